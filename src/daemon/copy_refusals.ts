@@ -1,10 +1,13 @@
 // Decides which starts and network connections the gateway refuses, counting those that are still under way.
-import { bounded } from "../docker/client.ts";
+import { bounded, connect } from "../docker/client.ts";
+import { listWritableMounts } from "../docker/data_mounts.ts";
 import { type NetworkConnection, refusal, type RefusalPolicy } from "../gateway/copies.ts";
 import type { Attachment, Container } from "../plan/containers.ts";
-import { type Conflict, Conflicts, isLive } from "../plan/copies/conflicts.ts";
-import { describeRefusal } from "../plan/copies/refusal.ts";
-import { isMember } from "../plan/ports/candidates.ts";
+import { allowsOverlap, type Conflict, Conflicts, isLive } from "../plan/copies/conflicts.ts";
+import { describeRefusal, describeUnjudged, describeUnreadableRival } from "../plan/copies/refusal.ts";
+import { isMember, type Member } from "../plan/ports/candidates.ts";
+import { composeMembership } from "../state/labels.ts";
+import { Problem, reason } from "../system/errors.ts";
 import { log } from "../system/log.ts";
 import { within } from "../system/time.ts";
 import type { Reconciler } from "./reconciler.ts";
@@ -25,6 +28,21 @@ export class CopyRefusals implements RefusalPolicy {
 
   constructor(readonly state: Reconciler) {}
 
+  async findToStart(reference: string): Promise<Container | undefined> {
+    const { watcher, store } = this.state;
+    // The watcher leaves an engine asleep behind its socket unit, and this start is about to wake it.
+    if (!watcher.connected) await connect(watcher.engine).catch(() => {});
+    await watcher.settle(PATIENCE_MS);
+    try {
+      if (!watcher.inventory) throw watcher.problem ?? new Error("it has yet to list its containers");
+      return await watcher.inventory.find(reference);
+    } catch (error) {
+      // It takes two projects to be copies.
+      if (store.leases.projects.length < 2) return undefined;
+      throw refusal(error instanceof Problem ? error : describeUnjudged(reference, reason(error)), 503);
+    }
+  }
+
   async admitStart(id: string): Promise<() => void> {
     const { watcher } = this.state;
     const own = watcher.containers().find((it) => it.id === id);
@@ -35,7 +53,8 @@ export class CopyRefusals implements RefusalPolicy {
     const sharers = watcher.containers().filter(({ member, data }) =>
       member?.project !== own?.member?.project && data?.some(({ location }) => locations.has(location))
     );
-    await Promise.all(sharers.map((other) => this.#refresh(other.id)));
+    await Promise.all(sharers.map((other) => this.#refresh(other.id, LISTING_PATIENCE_MS)));
+    if (own && isMember(own) && locations.size > 0) await this.#refuseBesideUnreadable(own);
     return await this.#admit({ id });
   }
 
@@ -50,6 +69,22 @@ export class CopyRefusals implements RefusalPolicy {
     const release = joins ? await this.#admit({ id, joins }) : undefined;
     // A stopped container is judged when it starts, and no event says that it has joined.
     return () => this.#refresh(id).finally(release);
+  }
+
+  /** A container that the engine will not describe may be running, so one on the same files counts as their writer. */
+  async #refuseBesideUnreadable(own: Member): Promise<void> {
+    const { inventory } = this.state.watcher;
+    const ids = [...inventory?.unreadable.keys() ?? [], ...inventory?.awaited ?? []];
+    if (!inventory || ids.length === 0 || allowsOverlap(own)) return;
+    const listed = await listWritableMounts(inventory.client, ids).catch((error) => {
+      throw refusal(describeUnjudged(own.name, reason(error)), 503);
+    });
+    for (const { id, labels, writes } of listed) {
+      const { project = own.member.project } = composeMembership(labels) ?? {};
+      const mount = own.data?.find(({ location }) => writes.includes(location));
+      if (!mount || project === own.member.project || allowsOverlap({ labels })) continue;
+      throw refusal(describeUnreadableRival(own, { id, project, mount }));
+    }
   }
 
   /** Nothing is awaited between the last check and the entry in `#underway`, so of two racing starts only one passes. */
@@ -79,8 +114,8 @@ export class CopyRefusals implements RefusalPolicy {
       .find((conflict) => !change.joins || (conflict.kind === "name" && conflict.network === change.joins.network));
   }
 
-  async #refresh(id: string): Promise<void> {
-    await within(PATIENCE_MS, this.state.watcher.inventory?.refresh(id) ?? Promise.resolve());
+  async #refresh(id: string, ms: number = PATIENCE_MS): Promise<void> {
+    await within(ms, this.state.watcher.inventory?.refresh(id) ?? Promise.resolve());
   }
 }
 

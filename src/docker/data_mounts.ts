@@ -26,7 +26,28 @@ export function findDataMounts(
   return Promise.all(data.map((mount) => locate(client, mount)));
 }
 
-async function locate({ docker }: Client, { Type, Name, Source }: Mount): Promise<DataMount> {
+/** What the engine's list says of containers. It answers even for one that it will not describe. */
+export interface Listed {
+  id: string;
+  labels: Record<string, string>;
+  /** The location of each writable mount. */
+  writes: string[];
+}
+
+export async function listWritableMounts(client: Client, ids: string[]): Promise<Listed[]> {
+  const all = await bounded(client.docker.listContainers({ all: true }));
+  return await Promise.all(
+    all.filter(({ Id }) => ids.includes(Id)).map(async ({ Id, Labels, Mounts }) => {
+      const mounts = await Promise.all((Mounts ?? []).filter(({ RW }) => RW).map((mount) => locate(client, mount)));
+      return { id: Id, labels: Labels ?? {}, writes: mounts.map(({ location }) => location) };
+    }),
+  );
+}
+
+async function locate(
+  { docker }: Client,
+  { Type, Name, Source }: { Type: string; Name?: string; Source: string },
+): Promise<DataMount> {
   if (Type === "bind" || !Name) return await hostFolder(Source);
   const volume = ANONYMOUS_VOLUME.test(Name)
     ? undefined

@@ -68,13 +68,15 @@ export class Inventory {
     return inspection.done = this.#inspect(id, inspection).catch(this.hooks.onError);
   }
 
-  /** The container with this id, id prefix or name, which the events may not have announced yet. */
+  /** The container with this id, id prefix or name, which the events may not have announced yet. Throws if unsure. */
   async find(reference: string): Promise<Container | undefined> {
     const known = this.containers.get(reference);
     if (known) return known;
     const id = (await this.source.inspect(reference))?.id;
-    if (id !== undefined) await this.refresh(id);
-    return id === undefined ? undefined : this.containers.get(id);
+    if (id === undefined) return undefined;
+    await this.refresh(id);
+    if (!this.containers.has(id) && this.unreadable.has(id)) throw new Error(this.unreadable.get(id));
+    return this.containers.get(id);
   }
 
   close(): void {

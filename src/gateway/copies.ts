@@ -1,6 +1,6 @@
 // The gateway's part in keeping copies of a project apart: what it reads of a request, and adds to an answer.
 import * as v from "valibot";
-import type { Membership } from "../plan/containers.ts";
+import type { Container, Membership } from "../plan/containers.ts";
 import type { Advice } from "../plan/warnings/entry.ts";
 import { printable } from "../system/log.ts";
 import type { Credentials } from "../system/raw_connections.ts";
@@ -10,6 +10,8 @@ import { Refusal } from "./refusal.ts";
 
 /** Each `admit` throws a `Refusal`, or holds the container's place until what it returns is called. */
 export interface RefusalPolicy {
+  /** The container that a start names, if there is one. It refuses a start that it could not judge. */
+  findToStart(reference: string): Promise<Container | undefined>;
   admitStart(id: string): Promise<() => void>;
   admitConnect(connection: NetworkConnection): Promise<() => Promise<void>>;
 }
@@ -42,8 +44,8 @@ const networkSchema = v.object({
   IPAM: v.object({ Config: v.array(v.object({ Subnet: v.nullish(v.string()) })) }),
 });
 
-export function refusal(advice: Advice): Refusal {
-  return new Refusal(409, asMessage(advice));
+export function refusal(advice: Advice, status: number = 409): Refusal {
+  return new Refusal(status, asMessage(advice));
 }
 
 /** `filters` is that of `GET /containers/json`. */

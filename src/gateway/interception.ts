@@ -76,10 +76,10 @@ export async function intercept(incoming: IncomingRequest, policy: GatewayPolicy
   }
 
   const [, reference, action] = /^\/containers\/([\w.-]+)\/(rename|start|restart)$/.exec(path) ?? [];
-  const container = action && await policy.find(reference);
+  if (!action) return { head };
+  const container = await (action === "rename" ? policy.find(reference) : policy.refusals.findToStart(reference));
   if (!container) return { head };
-  if (action === "rename") return rename(head, container, policy);
-  return { head, afterwards: await start(container, policy) };
+  return action === "rename" ? rename(head, container, policy) : { head, afterwards: await start(container, policy) };
 }
 
 async function start(container: Container, policy: GatewayPolicy): Promise<Afterwards> {

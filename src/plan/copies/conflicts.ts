@@ -86,7 +86,7 @@ export function isLive({ running, inactive }: Container): boolean {
   return running || inactive?.state === "restarting";
 }
 
-export function allowsOverlap({ labels }: Container): boolean {
+export function allowsOverlap({ labels }: Pick<Container, "labels">): boolean {
   return labels["devproxy.overlap"]?.trim().toLowerCase() === "allow";
 }
 

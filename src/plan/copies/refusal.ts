@@ -1,5 +1,7 @@
 // The words with which the gateway refuses a container, or adds to the engine's own refusal. Compose prints them.
 import { shellCommand } from "../../system/shell.ts";
+import type { DataMount } from "../containers.ts";
+import type { Member } from "../ports/candidates.ts";
 import { overlap, parseSubnet, type Subnet } from "./subnets.ts";
 import type { Advice } from "../warnings/entry.ts";
 import type { Conflict } from "./conflicts.ts";
@@ -21,6 +23,26 @@ export function describeRefusal(conflict: Conflict): Advice {
   return {
     message: `Refused ${project}'s ${service}: ${cause}.`,
     fix: `if they are meant to share it, label the service devproxy.overlap=allow. Otherwise ${remedy}`,
+  };
+}
+
+export function describeUnreadableRival(
+  { member: { project, service } }: Member,
+  rival: { id: string; project: string; mount: DataMount },
+): Advice {
+  const id = rival.id.slice(0, 12);
+  return {
+    message: `Refused ${project}'s ${service}: ${rival.project}'s container ${id} may be writing to the same ` +
+      `${rival.mount.kind}, "${rival.mount.name}", and Docker cannot say whether it is running.`,
+    fix: `try again in a moment. If that container is stuck: docker rm --force ${id}`,
+  };
+}
+
+export function describeUnjudged(container: string, cause: string): Advice {
+  return {
+    message:
+      `Did not start ${container}: Docker cannot say whether another project is using its data (${cause.trim()}).`,
+    fix: "try again in a moment. If it lasts: sudo devproxy doctor",
   };
 }
 

@@ -5,7 +5,7 @@ import { closeQuietly, writeAll } from "../../../src/system/pipe.ts";
 export const Labels = { "com.docker.compose.project": "acme", "com.docker.compose.service": "db" };
 
 export const POLICY = {
-  refusals: { admitStart: () => Promise.resolve(() => {}) },
+  refusals: { findToStart: () => Promise.resolve(undefined), admitStart: () => Promise.resolve(() => {}) },
   notices: { expectCreate: () => () => Promise.resolve([]) },
   admit: ({ bindings }) =>
     Promise.resolve({
