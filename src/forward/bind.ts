@@ -1,5 +1,6 @@
 // Binds one address of a listener, and hands each connection or datagram to the code for its protocol.
 import type { Endpoint } from "../plan/containers.ts";
+import type { RouterEntrance } from "../plan/model.ts";
 import { isWildcard } from "../plan/projects/address.ts";
 import { acceptAll } from "../system/accept.ts";
 import { unmapped } from "../system/ip_address.ts";
@@ -11,7 +12,7 @@ const BACKLOG = 4096;
 
 export interface ConnectionHooks extends DecisionHooks {
   /** Hands a connection to the HTTP router. */
-  route(client: Deno.TcpConn, head: Uint8Array, via: { tls: boolean; public: boolean; port: number }): Promise<void>;
+  route(client: Deno.TcpConn, head: Uint8Array, via: RouterEntrance): Promise<void>;
 }
 
 export interface BoundListener {
@@ -46,7 +47,13 @@ export function bind(address: string, planned: Planned, hooks: ConnectionHooks):
       port,
       sniffs: planned.listener?.sniffs ?? false,
       decision,
-      route: (head, router) => hooks.route(client, head, { tls: router.tls, public: router.public, port }),
+      route: (head, router) =>
+        hooks.route(client, head, {
+          tls: router.tls,
+          public: router.public,
+          port,
+          ask: (clues) => decision.settle(clues),
+        }),
     });
   });
   return { at: { address, port: socket.addr.port }, close: () => socket.close() };

@@ -1,7 +1,7 @@
 // Asks the plan where one connection goes, and finds out whatever more the plan says that it needs to know.
 import type { Endpoint, Protocol } from "../plan/containers.ts";
 import { type Caller, type Clues, describeCaller } from "../plan/localhost/clues.ts";
-import type { Destination, Listener } from "../plan/model.ts";
+import type { Destination, Listener, Settled } from "../plan/model.ts";
 import { isLoopback } from "../plan/projects/address.ts";
 import { sleep } from "../system/time.ts";
 
@@ -9,8 +9,7 @@ import { sleep } from "../system/time.ts";
 const LISTING_PATIENCE_MS = 10_000;
 const LISTING_POLL_MS = 10;
 
-export type Settled = Exclude<Destination, { kind: "pending" }>;
-export type Naming = Pick<Clues, "host" | "page">;
+export type Naming = Pick<Clues, "host" | "page" | "rivals">;
 
 const NO_NAMING: Naming = {};
 const NAMES_IN_DOUBT: Settled = {
@@ -24,7 +23,8 @@ const UNLISTED: Settled = {
 };
 
 export interface DecisionHooks {
-  findCaller(protocol: Protocol, client: Endpoint, server: Endpoint): Caller | Promise<Caller>;
+  /** `aliases` are other addresses that the client may have called, which the kernel redirects to `server`. */
+  findCaller(protocol: Protocol, client: Endpoint, server: Endpoint, aliases?: string[]): Caller | Promise<Caller>;
   /** Whether a client that looked up a project's name may have been given 127.0.0.1. */
   namesInDoubt(): boolean;
   logRefusal(line: string): void;
@@ -56,9 +56,9 @@ export class Decision {
     return found;
   }
 
-  #ask({ host, page }: Naming): Destination {
+  #ask({ host, page, rivals }: Naming): Destination {
     const { client, server } = this.ends;
-    const clues = { remote: client.address, host, page, caller: this.#caller };
+    const clues = { remote: client.address, host, page, rivals, caller: this.#caller };
     const found = this.planned.listener?.destination(server.address, clues) ?? CLOSED;
     const guessed = found.kind === "pending" ? found.on === "caller" : found.kind === "targets" && found.assumed;
     if (!guessed || host !== undefined) return found;
@@ -92,7 +92,8 @@ export class Decision {
 
   #findCaller(): Promise<void> | undefined {
     const { protocol, client, server } = this.ends;
-    const caller = this.hooks.findCaller(protocol, client, server);
+    const { listener } = this.planned;
+    const caller = this.hooks.findCaller(protocol, client, server, listener?.borrowed ? listener.serves : undefined);
     if (caller instanceof Promise) return caller.then((found) => void (this.#caller = found));
     this.#caller = caller;
   }

@@ -1,5 +1,6 @@
 // Reads the host that a connection names in its first bytes: HTTP's Host, HTTP/2's :authority, or a TLS server name.
 import { Buffer } from "node:buffer";
+import { hostName, pageHost } from "../system/host_header.ts";
 import { firstRequest, PREFACE } from "./http2_opening.ts";
 
 /** Room for the headers of an HTTP/2 request, and for the 64 KB of its body that may come before they can be passed on. */
@@ -58,11 +59,6 @@ function sniffHttp(text: string): Opening {
   return { protocol: "http", complete, host, page };
 }
 
-function pageHost(origin?: string, referer?: string): string | undefined {
-  const hostOf = (url?: string): string | undefined => url && hostName(/^\s*[a-z]+:\/\/([^/?#\s]*)/i.exec(url)?.[1]);
-  return hostOf(origin) || hostOf(referer) || undefined;
-}
-
 function sniffTls(bytes: Buffer): Opening {
   // A ClientHello may be spread over any number of records.
   const parts: Buffer[] = [];
@@ -94,9 +90,4 @@ function serverName(hello: Buffer): string | undefined {
   } catch {
     return undefined; // The extensions ended without one.
   }
-}
-
-function hostName(written?: string): string | undefined {
-  const host = written?.trim().toLowerCase().replace(/\.?(:\d*)?$/, "");
-  return host && host.length <= 253 ? host : undefined;
 }

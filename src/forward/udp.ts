@@ -1,8 +1,8 @@
 // Carries datagrams to where their listener says, and the replies back.
-import type { Target } from "../plan/model.ts";
+import type { Settled, Target } from "../plan/model.ts";
 import { isClosed } from "../system/accept.ts";
 import { closeQuietly } from "../system/pipe.ts";
-import type { Decision, Settled } from "./decision.ts";
+import type { Decision } from "./decision.ts";
 import { inTurn, leadsTo } from "./dial.ts";
 
 const MAX_DATAGRAM = 65_536;

@@ -1,4 +1,5 @@
 // Requests and responses as routes see them, whichever version of HTTP carried them.
+import type { RouterEntrance } from "../plan/model.ts";
 import type { Middleware } from "../plan/routes/model.ts";
 import type { Fields } from "./fields.ts";
 import type { Wire } from "./wire/wire.ts";
@@ -9,6 +10,7 @@ export interface HttpClient {
   port: number;
   tls: boolean;
   public: boolean;
+  ask?: RouterEntrance["ask"];
 }
 
 /** Bytes that stay valid until the next read, or null at the end. */

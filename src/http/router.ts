@@ -1,5 +1,5 @@
 // The router as the daemon sees it: it takes plans and connections.
-import type { Plan, Warning } from "../plan/model.ts";
+import type { Plan, RouterEntrance, Warning } from "../plan/model.ts";
 import type { DaemonView } from "../plan/status.ts";
 import { unmapped } from "../system/ip_address.ts";
 import { closeQuietly } from "../system/pipe.ts";
@@ -8,17 +8,10 @@ import { servePlain } from "./server/plain.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { type Certificates, createCertificates } from "../certificates/certificates.ts";
 
-interface ListenerFacts {
-  tls: boolean;
-  public: boolean;
-  /** The port that the client asked for, where the kernel has redirected it to another. */
-  port?: number;
-}
-
 export interface Router {
   apply(plan: Plan): Promise<Warning[]>;
   /** Serves a connection to its end. `head` is what the localhost listener has already read from it, which may be nothing. */
-  serve(connection: Deno.TcpConn, head: Uint8Array, listener: ListenerFacts): Promise<void>;
+  serve(connection: Deno.TcpConn, head: Uint8Array, listener: RouterEntrance): Promise<void>;
   clear(): Promise<void>;
 }
 
@@ -39,6 +32,7 @@ export function createRouter(context: DaemonView, certificates: Certificates = c
         port: listener.port ?? connection.localAddr.port,
         tls: listener.tls,
         public: listener.public,
+        ask: listener.ask,
       };
       connection.setNoDelay(true);
       // Finds a client that vanished from a WebSocket or an event stream, which have no time limit.

@@ -168,11 +168,24 @@ export interface Listener extends Port {
 export type Destination =
   /** `assumed` marks a project that was not named, on a port where the client may have tried to name another. */
   | { kind: "targets"; project: string; targets: Target[]; assumed?: boolean }
-  | { kind: "router"; tls: boolean; public: boolean }
+  /** `project` answers a question about rivals. Without it, the request is for the one that has the host. */
+  | { kind: "router"; tls: boolean; public: boolean; project?: string }
   /** A `silent` one is neither explained to the client nor logged. */
   | { kind: "refusal"; reason: string; silent?: boolean }
   /** Ask again with the caller, or once the container that calls has been listed. */
   | { kind: "pending"; on: "caller" | "container" };
+
+export type Settled = Exclude<Destination, { kind: "pending" }>;
+
+/** How a connection has come to the router. */
+export interface RouterEntrance {
+  tls: boolean;
+  public: boolean;
+  /** The port that the client asked for, where the kernel has redirected it to another. */
+  port?: number;
+  /** Asks the connection's listener which project one of its requests is meant for. */
+  ask?(clues: Pick<Clues, "host" | "page" | "rivals">): Settled | Promise<Settled>;
+}
 
 /** A localhost port that the gateway moved. */
 export interface SharedPort extends Port {
@@ -208,7 +221,7 @@ export interface OwnLocalhost {
 export interface OwnPort extends Port {
   /** A running container of the project has it, so that a program cannot. */
   published: boolean;
-  destination: Exclude<Destination, { kind: "pending" }>;
+  destination: Settled;
   /** Where a program's port is reached from outside. */
   url?: string;
   /** Takes the connections of curl and browsers, which may be meant for another project. */

@@ -16,7 +16,7 @@ import { planLocalhost } from "./localhost/localhost.ts";
 import { lacksContainers, planProject } from "./projects/project.ts";
 import { createReach } from "./ports/reach.ts";
 import { planRelays } from "./ports/relays.ts";
-import { renewDeclaredHosts } from "./routes/declared_hosts.ts";
+import { renewDeclarations } from "./routes/declared_hosts.ts";
 import { planRoutes } from "./routes/plan_routes.ts";
 import { planSharing } from "./projects/shared_network.ts";
 import { planOwnLocalhosts } from "./run/localhosts.ts";
@@ -47,11 +47,13 @@ export function plan(input: PlanInput): Plan {
     projects,
     chosen,
     hostOwners: input.leases.hostOwners,
+    declaredPaths: input.leases.declaredPaths,
     undescribed: input.complete ? [] : planned.filter(lacksContainers).map(({ project }) => project.name),
     reach: (container, port) => reach.target(container, { port, protocol: "tcp" }),
   });
   const routerListeners = routes.http.listeners;
-  const declaredHosts = renewDeclaredHosts(routes.http.declaredHosts, input.leases.declaredHosts, projects);
+  const declared = routes.http.declaredHosts.map(({ host, project, service }) => ({ host, project, service }));
+  const declaredHosts = renewDeclarations(declared, input.leases.declaredHosts, projects);
   const directory = createDirectory(projects, { projects: leases, declaredHosts }, routes.http);
 
   // A public router's own wildcard socket knows which address a client meant, so it intrudes on nobody.
@@ -105,6 +107,7 @@ export function plan(input: PlanInput): Plan {
       claims: local.claims,
       hostOwners: input.complete ? routes.hostOwners : input.leases.hostOwners,
       declaredHosts,
+      declaredPaths: routes.declaredPaths,
       forgotten,
       ended: leased.ended,
       yielded: local.yielded,

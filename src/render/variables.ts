@@ -18,7 +18,7 @@ export function variablesOf({ containers, plan, env }: Sources, selection: Selec
   return {
     containers: containers.filter((container) => isSelected(container, selection)).sort(byName).map(containerOf),
     projects: plan.projects.map((project) => ({ ...placeOf(project), services: project.services.map(placeOf) })),
-    routes: plan.http.routes.flatMap((route) => routeOf(route, plan.http)),
+    routes: plan.http.routes.flatMap((route) => route.standby ? [] : routeOf(route, plan.http)),
     env: openTable(env),
   };
 }

@@ -36,6 +36,9 @@ const schema: v.GenericSchema<Leases> = v.object({
   claims: v.array(v.object({ ...port, project: v.string(), service: v.string(), running: v.optional(v.boolean()) })),
   hostOwners: v.array(v.object({ host: v.string(), project: v.string() })),
   declaredHosts: v.optional(v.array(v.object({ host: v.string(), project: v.string(), service: v.string() }))),
+  declaredPaths: v.optional(
+    v.array(v.object({ host: v.string(), path: v.string(), project: v.string(), service: v.string() })),
+  ),
   forgotten: v.array(v.string()),
   yielded: v.array(portNumber),
   ended: v.optional(v.array(v.string())),

@@ -1,4 +1,4 @@
-// The pages for a request that is malformed or has no route.
+// The pages for a request that is malformed, or has no route that it may take.
 import type { RouteStatus } from "../../plan/status.ts";
 import { nearest } from "../../system/text.ts";
 import type { BadMessage, HttpRequest, HttpResponse } from "../message.ts";
@@ -24,4 +24,20 @@ export function noRoute(request: HttpRequest, routes: RouteStatus[]): HttpRespon
     fix: `start the project with "docker compose up", or add a route: devproxy route add ${host || "HOST"} PORT`,
     routes,
   });
+}
+
+/** For a host that several projects declare, where only the others have a route for the request. */
+export function notInProject(request: HttpRequest, project: string): HttpResponse {
+  return page(request, {
+    status: 503,
+    message: `${request.host} means ${project} here, and ${project} is not running anything at ${request.path}.`,
+    cause: "Another project that declares this host is running, but the request was not meant for it.",
+    fix: `run "docker compose up -d" in ${project}'s folder, or choose another project: devproxy use PROJECT`,
+  });
+}
+
+/** `reason` is a listener's, with its fix on a line of its own. */
+export function undecided(request: HttpRequest, reason: string): HttpResponse {
+  const [message, fix] = reason.split("\nFix: ");
+  return page(request, { status: 503, message, fix });
 }

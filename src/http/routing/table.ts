@@ -41,22 +41,39 @@ export class RouteTable {
     return [...warnings, ...this.routes.flatMap((live) => live.warnings)];
   }
 
+  /** The route for a request that is meant for `project`, or without one, for whichever project has the host. */
+  find(request: HttpRequest, project?: string): LiveRoute | undefined {
+    const { found, path } = this.#best(
+      request,
+      (route) => route.standby ? route.project === project : project === undefined || !route.rivals?.includes(project),
+    );
+    request.path = path;
+    return found;
+  }
+
+  /** The projects that a request could be meant for, if its route depends on that. */
+  rivalsFor(request: HttpRequest): string[] | undefined {
+    const candidates = this.#forHost(request.host);
+    if (!candidates.some(({ route }) => route.rivals) || !this.#best(request, () => true).found?.route.rivals) return;
+    return [...new Set(candidates.flatMap(({ route }) => route.rivals ? [route.project!, ...route.rivals] : []))];
+  }
+
   /**
-   * The route for a request. `/open/../admin` must meet the guard of `/admin`, so the tidy path decides, and so must
-   * `/admin%2Fusers`. The request keeps its own spelling unless that would have led to another route.
+   * `/open/../admin` must meet the guard of `/admin`, so the tidy path decides, and so must `/admin%2Fusers`. The
+   * request keeps its own spelling unless that would have led to another route.
    */
-  find(request: HttpRequest): LiveRoute | undefined {
+  #best(request: HttpRequest, applies: (route: Route) => boolean): { found?: LiveRoute; path: string } {
     const candidates = this.#forHost(request.host);
     const first = (path: string): LiveRoute | undefined =>
       candidates.find(({ route, matcher }) =>
-        (route.public || !request.client.public) && matcher.path(path) && (!matcher.when || matcher.when(request))
+        (route.public || !request.client.public) && applies(route) && matcher.path(path) &&
+        (!matcher.when || matcher.when(request))
       );
     const tidy = tidyPath(request.path);
     const decoded = decodedPath(tidy);
     const path = decoded !== tidy && first(decoded)?.guarded ? decoded : tidy;
     const found = first(path);
-    if (path !== request.path && first(request.path) !== found) request.path = path;
-    return found;
+    return { found, path: path !== request.path && first(request.path) !== found ? path : request.path };
   }
 
   #forHost(host: string): LiveRoute[] {

@@ -35,13 +35,15 @@ export function noticesFor(container: Member, known: Known, ports: Ports): Notic
   return [...imageNotices(container.member.project, known), ...portNotice ? [portNotice] : []];
 }
 
-/** The router does not ask who is calling, so a host that two projects declare leads to one of them from every folder. */
+/** A desktop browser is in no folder, so a host that two projects declare shows it one of them. */
 export function hostNotices({ member }: Member, { http, localhost }: Pick<Plan, "http" | "localhost">): Notice[] {
   const { project, service, oneOff } = member;
   // Where a project publishes the router's port, its own proxy has the hosts.
   if (oneOff || localhost.some(({ port, live }) => live && http.listeners.some((it) => it.port === port))) return [];
   return http.declaredHosts.filter((it) => it.project === project && it.service === service).flatMap(({ host }) => {
-    const served = http.routes.filter((route) => route.host.value === host).map((route) => route.project);
+    const served = http.routes.filter((route) => route.host.value === host && !route.standby).map((route) =>
+      route.project
+    );
     const owner = served.find((name) => name !== undefined);
     if (owner === undefined || served.includes(project)) return [];
     return { topic: "host", text: lineOf(warning("host-is-another", { host, project, owner })) };

@@ -9,6 +9,8 @@ export interface Clues {
   page?: string;
   /** Absent until it has been looked up, which is done only when the rule asks for it. */
   caller?: Caller;
+  /** Set by the router, to ask which of these projects a request is meant for. They all declare its host. */
+  rivals?: string[];
 }
 
 /** Who is at the other end of a connection. */

@@ -1,13 +1,13 @@
 // Where a connection to a port of localhost goes: to the project that the rule picks, to the router, or nowhere.
 import { HOST_SERVICE, type Port } from "../containers.ts";
-import type { Destination, Listener, SharedPort } from "../model.ts";
+import type { Contender, Destination, Listener, SharedPort } from "../model.ts";
 import { portName } from "../order.ts";
 import { destinationAt, refusal, servedPort } from "../ports/destinations.ts";
 import { isLoopback } from "../projects/address.ts";
 import type { Directory } from "../projects/directory.ts";
 import type { RouterListener } from "../routes/model.ts";
 import type { Caller, Clues } from "./clues.ts";
-import { choose, type RuleContext, type Step } from "./rule.ts";
+import { type Choice, choose, type RuleContext, type Step } from "./rule.ts";
 
 /** A port that projects publish, that the router listens on, or both. */
 export interface LocalPort extends Port {
@@ -20,15 +20,24 @@ export interface LocalhostContext extends RuleContext {
   domains: string[];
   /** The labels of projects that went with their last command. */
   ended?: string[];
+  /** The project picked with `devproxy use`. */
+  chosen?: string;
+  /** These projects, as the rule sees them. */
+  contenders(names: string[]): Contender[];
 }
 
 export function localhostDestination(port: LocalPort, context: LocalhostContext): Listener["destination"] {
   const { shared, router } = port;
   const { directory } = context;
-  const toRouter: Destination | undefined = router && { kind: "router", tls: router.tls, public: false };
+  const toRouter = router && { kind: "router", tls: router.tls, public: false } as const;
 
   return (local, clues = {}) => {
     if (router?.public && !isLoopback(local)) return { kind: "router", tls: router.tls, public: true };
+    if (toRouter && clues.rivals) {
+      const choice = chooseRival(clues.rivals, clues, context);
+      if (choice.project === undefined) return undecided(clues.host!, choice.among, clues.caller);
+      return choice.step === "owner" ? toRouter : { ...toRouter, project: choice.project };
+    }
     // The router's listeners also get what is sent to a project's address.
     const addressed = directory.at(local);
     if (addressed && (!toRouter || servedPort(addressed, port))) return destinationAt(addressed, port);
@@ -42,6 +51,13 @@ export function localhostDestination(port: LocalPort, context: LocalhostContext)
     }
     return sharedDestination(shared, clues, context, proxies.length > 0 ? proxies : undefined);
   };
+}
+
+/** The router's plan may be a moment older than this one, and name a project that has been forgotten. */
+function chooseRival(rivals: string[], clues: Clues, context: LocalhostContext): Choice {
+  const contenders = context.contenders(rivals);
+  if (contenders.length === 0) return { project: rivals[0], step: "owner" };
+  return choose({ contenders, chosen: context.chosen }, clues, context);
 }
 
 /** A browser tab that is still open finds any .localhost name here, and must not be shown another project. */
@@ -70,7 +86,7 @@ function isRouters(host: string | undefined, shared: SharedPort, context: Localh
 function sharedDestination(port: SharedPort, clues: Clues, context: LocalhostContext, among?: string[]): Destination {
   const { directory } = context;
   const choice = choose(port, clues, context, among);
-  if (choice.project === undefined) return undecided(port, choice.among, clues.caller);
+  if (choice.project === undefined) return undecided(`localhost:${portName(port)}`, choice.among, clues.caller);
 
   const { project, step } = choice;
   const named = clues.host === undefined ? undefined : directory.named(clues.host);
@@ -97,9 +113,9 @@ const BECAUSE: Record<Exclude<Step, "name">, string> = {
   owner: "the port's owner",
 };
 
-function undecided(port: SharedPort, among: string[], caller?: Caller): Destination {
+function undecided(asked: string, among: string[], caller?: Caller): Destination {
   if (!caller) return { kind: "pending", on: "caller" };
-  const choices = `localhost:${portName(port)} could mean ${among.slice(0, 5).join(" or ")}`;
+  const choices = `${asked} could mean ${among.slice(0, 5).join(" or ")}`;
   return caller.kind === "hidden"
     ? refusal(
       `${choices}, and it cannot be told who is calling: ${caller.why}.`,

@@ -9,7 +9,7 @@ import type { HttpPlan } from "../routes/model.ts";
 import type { LocalhostContext } from "./destination.ts";
 import { containerInterfaces } from "./host_addresses.ts";
 import { planOwners } from "./owners.ts";
-import { planSharedPorts } from "./shared_ports.ts";
+import { planSharedPorts, ranked } from "./shared_ports.ts";
 
 export interface LocalhostPlan extends Pick<Plan, "localhost" | "listeners" | "warnings" | "admittedInterfaces"> {
   claims: Claim[];
@@ -39,6 +39,9 @@ export function planLocalhost(
     directory,
     domains: config.domains,
     ended: parts.ended,
+    chosen: leases.chosen,
+    contenders: (names) =>
+      ranked(planned.filter(({ project }) => names.includes(project.name)).map((it) => ({ ...it, own: [] }))),
     chosenIn: leases.chosenIn,
     namedBy: directory.projectsNamed,
     projectOfContainer: (id) => members.get(id),

@@ -11,6 +11,9 @@ export type Choice =
   /** The answer depends on a caller who has not been looked up, or who could not be. */
   | { project?: undefined; among: string[] };
 
+/** A port of localhost, or a host of the router. */
+type Contest = Pick<SharedPort, "contenders" | "chosen"> & { owner?: string };
+
 export interface RuleContext {
   projects: Project[];
   /** The projects that have a host as their name. Copies can declare the same one. */
@@ -21,7 +24,7 @@ export interface RuleContext {
 }
 
 /** `among` narrows the choice beforehand, for a caller that has read the host in its own way. */
-export function choose(port: SharedPort, clues: Clues, context: RuleContext, among?: string[]): Choice {
+export function choose(port: Contest, clues: Clues, context: RuleContext, among?: string[]): Choice {
   const named = among ?? (clues.host === undefined ? [] : context.namedBy(clues.host));
   let left = narrowed(port.contenders, named);
   // A named project that lacks the port refuses. It is not stood in for.

@@ -46,7 +46,7 @@ export function planSharedPorts(projects: PlannedProject[], claims: Claim[], cho
 }
 
 /** In the order that decides within one folder: the running, then one that has the number itself, then the older. */
-function ranked(all: (PlannedProject & { own: PortCandidate[] })[]): Contender[] {
+export function ranked(all: (PlannedProject & { own: PortCandidate[] })[]): Contender[] {
   const isDisplaced = ({ own }: typeof all[number]): boolean => own.some(({ displaced }) => displaced);
   return all.sort((a, b) =>
     Number(b.project.running) - Number(a.project.running) || Number(isDisplaced(a)) - Number(isDisplaced(b)) ||

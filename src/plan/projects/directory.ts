@@ -32,7 +32,10 @@ export function createDirectory(
   const byHost = new Map(places.flatMap((place) => place.at.hostnames.map((host) => [host, place])));
   const byAddress = new Map(places.map((place) => [place.at.ip, place]));
   const byName = new Map(projects.map((project) => [project.name, { project, at: project }]));
-  const byRouteHost = Map.groupBy(routes.filter(({ host }) => host.kind !== "regex"), ({ host }) => host.value);
+  const byRouteHost = Map.groupBy(
+    routes.filter(({ host, standby }) => host.kind !== "regex" && !standby),
+    ({ host }) => host.value,
+  );
   const byPort = Map.groupBy(
     leases.projects.flatMap(({ services }) => [...new Set(services.flatMap(({ ports }) => ports.map(portKey)))]),
     (key) => key,

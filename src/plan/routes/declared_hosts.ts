@@ -1,5 +1,4 @@
 // The hosts that count as a project's names because its labels declare them, whichever proxy serves them.
-import type { Leases } from "../leases.ts";
 import type { Project } from "../model.ts";
 import type { Declaration } from "./declarations.ts";
 import type { DeclaredHost } from "./model.ts";
@@ -20,20 +19,18 @@ export function declaredHostsOf(declarations: Declaration[], holders: NameHolder
   return [...found.values()];
 }
 
-/** A service keeps its hosts while it has no container, so that they do not come to mean a copy alone after `down`. */
-export function renewDeclaredHosts(
-  declared: DeclaredHost[],
-  earlier: Leases["declaredHosts"] = [],
+/** A service keeps what it declared while it has no container, so that this does not pass to a copy after `down`. */
+export function renewDeclarations<T extends { project: string; service: string }>(
+  declared: T[],
+  earlier: T[] = [],
   projects: Project[],
-): Leases["declaredHosts"] {
+): T[] | undefined {
   const absent = new Set(
     projects.flatMap(({ name, services }) =>
       services.filter(({ containers }) => containers.length === 0).map((service) => `${name} ${service.name}`)
     ),
   );
   const all = [...declared, ...earlier.filter(({ project, service }) => absent.has(`${project} ${service}`))];
-  const distinct = new Map(
-    all.map(({ host, project, service }) => [`${host} ${project} ${service}`, { host, project, service }]),
-  );
+  const distinct = new Map(all.map((it) => [Object.values(it).join(" "), it]));
   return distinct.size > 0 ? [...distinct.keys()].sort().map((key) => distinct.get(key)!) : undefined;
 }

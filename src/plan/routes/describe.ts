@@ -5,9 +5,9 @@ import { servesLoopback } from "./listeners.ts";
 import { matchText, urlHost } from "./match.ts";
 import type { HttpPlan, Route, RouterListener, Upstream } from "./model.ts";
 
-/** In the order in which they are tried. */
+/** In the order in which they are tried for a caller that is in no project's folder. */
 export function describeRoutes({ routes, listeners }: HttpPlan): RouteStatus[] {
-  return routes.filter((route) => !isFence(route)).map((route) => ({
+  return routes.filter((route) => !isFence(route) && !route.standby).map((route) => ({
     match: matchText(route),
     url: urlOf(route, listeners),
     target: targetText(route),

@@ -20,7 +20,9 @@ export function fenceProjectNames(routes: Route[], holders: NameHolders): Route[
   const covered = new Set<string>();
   const withWideLabels = new Set(routes.filter(isWideLabel).map(({ project }) => project));
   return routes.flatMap((route) => {
-    if (route.path.kind === "prefix" && route.path.value === "/" && !route.when) covered.add(keyOf(route));
+    if (route.path.kind === "prefix" && route.path.value === "/" && !route.when && !route.standby) {
+      covered.add(keyOf(route));
+    }
     if (!isWideLabel(route)) return route;
     const fences: Route[] = [];
     for (const [hostname, { project, service }] of holders) {
@@ -52,7 +54,8 @@ export function fencePrivateGuards(routes: Route[]): Route[] {
   const publicHosts = routes.filter((route) => route.public).map(({ host }) => host);
   if (publicHosts.length === 0) return routes;
   return routes.flatMap((route) => {
-    if (route.public || !isGuarded(route) || !publicHosts.some((host) => overlap(host, route.host))) return route;
+    if (route.public || route.standby || !isGuarded(route)) return route;
+    if (!publicHosts.some((host) => overlap(host, route.host))) return route;
     return [route, { ...fence(route.id, route, "This page is not public."), public: true }];
   });
 }

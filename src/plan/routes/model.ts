@@ -49,6 +49,10 @@ export interface Route {
   middleware: Middleware;
   /** Declared for the public listeners. */
   public: boolean;
+  /** Other projects that declare this host, with a path that this one declares too. Their requests never take it. */
+  rivals?: string[];
+  /** A rival has the host, so it takes only the requests that are meant for its own project. */
+  standby?: boolean;
 }
 
 /** Matched against the host in lower case, without its port. Patterns are RE2. */

@@ -1,12 +1,13 @@
 // Plans the router: the user's routes, the labelled ones and the automatic ones, in one order.
 import type { Config } from "../../config/schema.ts";
 import { HOST_SERVICE } from "../containers.ts";
+import type { Leases } from "../leases.ts";
 import type { PlanInput, Project, Warning } from "../model.ts";
 import { warning } from "../warnings/catalogue.ts";
 import { acmeOrders, isAcmeOn } from "./acme.ts";
 import { automaticRoutes } from "./automatic.ts";
 import { nameOf, readDeclarations } from "./declarations.ts";
-import { declaredHostsOf } from "./declared_hosts.ts";
+import { declaredHostsOf, renewDeclarations } from "./declared_hosts.ts";
 import { fencePrivateGuards, fenceProjectNames } from "./fences.ts";
 import { labelledRoutes } from "./labelled.ts";
 import { listenersOf, servesLoopback } from "./listeners.ts";
@@ -17,15 +18,16 @@ import { ownRoutes } from "./own.ts";
 import { unreadPasswordFolders } from "./password_folder.ts";
 import { bestFirst } from "./precedence.ts";
 import { nameHolders, narrowed, withoutStolenNames } from "./project_names.ts";
-import { type HostOwner, settleSharedHosts } from "./shared_hosts.ts";
+import { declaredPathsOf, type HostOwner, settleSharedHosts } from "./shared_hosts.ts";
 import type { ReachPort } from "./upstreams.ts";
 
 export interface RoutesInput extends Pick<PlanInput, "containers" | "config" | "addedRoutes"> {
   projects: Project[];
   /** The project picked with `devproxy use`. */
   chosen?: string;
-  /** Those of the last result. */
+  /** This and the next are those of the last result. */
   hostOwners?: HostOwner[];
+  declaredPaths?: Leases["declaredPaths"];
   /** The projects that may have containers which the engine has yet to describe. */
   undescribed?: string[];
   reach: ReachPort;
@@ -37,6 +39,7 @@ export interface RoutesResult {
   names: RouteName[];
   /** Which project had each declared host first. */
   hostOwners: HostOwner[];
+  declaredPaths?: Leases["declaredPaths"];
   warnings: Warning[];
 }
 
@@ -51,6 +54,7 @@ export function planRoutes(input: RoutesInput): RoutesResult {
     http: { routes: [], listeners: [], acmeOrders: [], declaredHosts },
     names: [],
     hostOwners: input.hostOwners ?? [],
+    declaredPaths: renewDeclarations([], input.declaredPaths, projects),
     warnings: distinct(warnings),
   });
   if (!config.http.enabled) return closedRouter(offWarnings(input));
@@ -68,7 +72,9 @@ export function planRoutes(input: RoutesInput): RoutesResult {
     return closedRouter(warnings);
   }
 
-  const { routes: labelled, hostOwners } = settleSharedHosts([...asked, ...narrowed(asked, projects)], input, warnings);
+  const wanted = [...asked, ...narrowed(asked, projects)];
+  const declaredPaths = renewDeclarations(declaredPathsOf(wanted), input.declaredPaths, projects);
+  const { routes: labelled, hostOwners } = settleSharedHosts(wanted, { ...input, declaredPaths }, warnings);
   const delegated = declarations.filter(({ reading }) => reading.servers);
   const automatic = projects.flatMap((project) => automaticRoutes(project, { declared, delegated }, context));
   const ordered = bestFirst(withoutDashboardNames([...own, ...labelled, ...automatic], config, warnings));
@@ -83,9 +89,10 @@ export function planRoutes(input: RoutesInput): RoutesResult {
     ...[...input.addedRoutes, ...config.routes].filter((route) => route.public).map(({ host }) => ({ names: host })),
     ...declarations.flatMap(({ reading }) => reading.certificate ?? []),
   ];
-  const http = { routes, listeners, acmeOrders: acme ? acmeOrders(ordered, wishes, warnings) : [], declaredHosts };
-  const names = namesOf(ordered, config, warnings);
-  return { http, names, hostOwners, warnings: distinct([...warnings, ...unservedWarnings(http)]) };
+  const inForce = ordered.filter(({ standby }) => !standby);
+  const http = { routes, listeners, acmeOrders: acme ? acmeOrders(inForce, wishes, warnings) : [], declaredHosts };
+  const names = namesOf(inForce, config, warnings);
+  return { http, names, hostOwners, declaredPaths, warnings: distinct([...warnings, ...unservedWarnings(http)]) };
 }
 
 /** Leaves only the model's fields, with the settings for all routes beneath the route's own. */
@@ -94,7 +101,21 @@ function finish(route: Route, forAll: Route["middleware"]): Route {
   const middleware = mergeMiddleware(forAll, route.middleware);
   // Labels come from images too, so their password never takes the place of the config's.
   if (source !== "own" && forAll.basicAuth && route.middleware.basicAuth) middleware.sharedAuth = forAll.basicAuth;
-  return { id, source, project, service, host, path, when, rewrite, target, middleware, public: route.public };
+  const contest = route.rivals && { rivals: route.rivals, standby: route.standby };
+  return {
+    id,
+    source,
+    project,
+    service,
+    host,
+    path,
+    when,
+    rewrite,
+    target,
+    middleware,
+    public: route.public,
+    ...contest,
+  };
 }
 
 function withoutDashboardNames<T extends Route>(routes: T[], config: Config, warnings: Warning[]): T[] {

@@ -1,5 +1,6 @@
 // Two projects that declare one host are never balanced together, nor mixed path by path.
 import type { Container } from "../containers.ts";
+import type { Leases } from "../leases.ts";
 import type { Warning } from "../model.ts";
 import { compareText } from "../order.ts";
 import { warning } from "../warnings/catalogue.ts";
@@ -17,15 +18,25 @@ interface Precedents {
   chosen?: string;
   hostOwners?: HostOwner[];
   undescribed?: string[];
+  declaredPaths?: DeclaredPath[];
+}
+
+type DeclaredPath = NonNullable<Leases["declaredPaths"]>[number];
+
+export function declaredPathsOf(routes: LabelledRoute[]): DeclaredPath[] {
+  return routes.flatMap(({ host, path, project, service }) =>
+    project && service ? { host: hostText(host), path: stemOf(path), project, service } : []
+  );
 }
 
 /**
  * A host goes to the project picked with `use`, else to the one that had it first, even while that one is stopped.
- * Projects whose paths all differ, such as a site and its API, share it.
+ * The routes of its rivals stand by for their own callers. Projects whose paths all differ, such as a site and its API,
+ * share the host.
  */
 export function settleSharedHosts(
   routes: LabelledRoute[],
-  { containers, chosen, hostOwners = [], undescribed = [] }: Precedents,
+  { containers, chosen, hostOwners = [], undescribed = [], declaredPaths = [] }: Precedents,
   warnings: Warning[],
 ): { routes: LabelledRoute[]; hostOwners: HostOwner[] } {
   const born = new Map<string | undefined, number>();
@@ -33,6 +44,7 @@ export function settleSharedHosts(
     if (member || running) born.set(member?.project, Math.min(created, born.get(member?.project) ?? Infinity));
   }
   const earlier = new Map(hostOwners.map(({ host, project }) => [host, project]));
+  const pathsByHost = Map.groupBy(declaredPaths, ({ host }) => host);
   const settled: ReturnType<typeof settleSharedHosts> = { routes: [], hostOwners: [] };
 
   for (const [host, all] of Map.groupBy(routes, (route) => hostText(route.host))) {
@@ -49,20 +61,36 @@ export function settleSharedHosts(
       continue;
     }
 
+    const rivalsOf = createRivals(pathsByHost.get(host) ?? []);
     const served = new Map<string, LabelledRoute>();
     for (const project of toFront(seniority, chosen)) {
-      const wanted = byProject.get(project)!;
+      const rivals = rivalsOf(project);
+      const wanted = byProject.get(project)!.map((route) => ({ ...route, rivals }));
       const winner = wanted.map((route) => served.get(stemOf(route.path))).find(Boolean);
       if (!winner) {
         for (const route of wanted) served.set(stemOf(route.path), route);
         settled.routes.push(...wanted);
-      } else if (wanted.some(({ live }) => live) && !(host === "*" && project)) {
-        // A project's routes for any host lose nothing much: they still apply on its own names.
+        continue;
+      }
+      if (rivals && winner.project) settled.routes.push(...wanted.map((route) => ({ ...route, standby: true })));
+      // A project's routes for any host lose nothing much: they still apply on its own names.
+      if (wanted.some(({ live }) => live) && !(host === "*" && project)) {
         warnings.push(lostHost(host, winner, wanted[0]));
       }
     }
   }
   return settled;
+}
+
+/** `paths` are those of one host. Gives the projects that have a path in common with one, if there are any. */
+function createRivals(paths: DeclaredPath[]): (project?: string) => string[] | undefined {
+  const byProject = Map.groupBy(paths, ({ project }) => project as string | undefined);
+  const byPath = Map.groupBy(paths, ({ path }) => path);
+  return (project) => {
+    const rivals = new Set(byProject.get(project)?.flatMap(({ path }) => byPath.get(path)!.map((it) => it.project)));
+    rivals.delete(project!);
+    return rivals.size > 0 ? [...rivals] : undefined;
+  };
 }
 
 function toFront(projects: (string | undefined)[], first: string | undefined): (string | undefined)[] {
@@ -79,5 +107,6 @@ function lostHost(host: string, winner: LabelledRoute, loser: LabelledRoute): Wa
     stopped: !winner.live,
     loser: lacks,
     loserIsProject: loser.project !== undefined,
+    standsBy: loser.project !== undefined && winner.project !== undefined,
   });
 }

@@ -28,9 +28,9 @@ export const NOTICES = {
     }),
   },
   "host-is-another": {
-    means: "another project has a host that this one's labels declare, so it means that one even in this folder",
+    means: "outside this project's folder, a host that its labels declare means another project",
     text: ({ host, project, owner }: { host: string; project: string; owner: string }) => ({
-      message: `${owner} declares ${host} too, so that host leads to ${owner}, from ${project}'s folder as well.`,
+      message: `${owner} declares ${host} too, so outside ${project}'s folder that host means ${owner}.`,
       fix: `To switch: ${shellCommand(["devproxy", "use", project])}`,
     }),
   },

@@ -19,9 +19,19 @@ export const ROUTER = {
   },
   "route-host-shared": {
     means: "two projects declare one host",
-    text: (facts: { host: string; winner: string; stopped: boolean; loser: string; loserIsProject: boolean }) => ({
+    text: (
+      facts: {
+        host: string;
+        winner: string;
+        stopped: boolean;
+        loser: string;
+        loserIsProject: boolean;
+        standsBy: boolean;
+      },
+    ) => ({
       message: `Both ${facts.winner} and ${facts.loser} declare ${facts.host}. ` +
-        `It goes to ${facts.winner}${facts.stopped ? ", which is stopped" : ""}.`,
+        `${facts.standsBy ? `Outside ${facts.loser}'s folder, it` : "It"} goes to ${facts.winner}` +
+        `${facts.stopped ? ", which is stopped" : ""}.`,
       fix: facts.loserIsProject ? `devproxy use ${facts.loser}` : `give ${facts.loser} another host.`,
     }),
   },

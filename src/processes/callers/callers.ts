@@ -31,8 +31,12 @@ export class Callers {
     this.#search = new SocketSearch(context.isInProject);
   }
 
-  find(protocol: Protocol, client: Endpoint, server: Endpoint): Caller | Promise<Caller> {
+  find(protocol: Protocol, client: Endpoint, server: Endpoint, aliases: string[] = []): Caller | Promise<Caller> {
     let socket = findSocket(protocol, client, server);
+    for (const address of isClients(socket) ? [] : aliases) {
+      const called = { address, port: server.port };
+      if (isClients(findSocket(protocol, client, called))) return this.find(protocol, client, called);
+    }
     let source = client;
     // Docker masquerades what comes from a bridge's subnet, and so also this machine's calls to the bridge's address.
     if (!isClients(socket) && client.address !== server.address && !isLoopback(server.address)) {

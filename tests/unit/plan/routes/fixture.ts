@@ -61,11 +61,11 @@ const PATH_TESTS = {
 
 export function planned(containers, options = {}) {
   const result = planRoutes(routesInput(containers, options));
-  /** Passes over routes with conditions: tests/unit/http/labels/ has those, with real requests. */
+  /** Passes over routes that stand by, and those with conditions: tests/unit/http/labels/ has those, with real requests. */
   const route = (url: string) => {
     const { hostname, pathname } = new URL(`http://${url}`);
-    return result.http.routes.find(({ host, path, when }) =>
-      !when && hostMatches(host, hostname) && PATH_TESTS[path.kind](pathname, path.value)
+    return result.http.routes.find(({ host, path, when, standby }) =>
+      !when && !standby && hostMatches(host, hostname) && PATH_TESTS[path.kind](pathname, path.value)
     );
   };
   return {
