@@ -103,6 +103,11 @@ drop_other_versions() (
   done 2>/dev/null
 )
 
+# Deno's own start is a quarter of the daemon's, and comes before src/system/priority.ts can do this.
+if [ "${1:-}" = daemon ] && (PATH=$_tools && [ "$(nice)" = 0 ] && exec renice -15 $$) >/dev/null 2>&1; then
+  export _DEVPROXY_PRIORITY_RAISED=1
+fi
+
 case $0 in
   /*) _self=$0 ;;
   *) _self=$PWD/$0 ;;

@@ -5,11 +5,14 @@ import { printError } from "./output.ts";
 /** Runs one command and exits with `Deno.exitCode`, 1 for a failure, or 2 for wrong usage. */
 export async function main(args: string[]): Promise<never> {
   try {
-    // Loading the argument parser would take half as long again, so the usual forms of `status` and `run` do without.
+    if (args[0] === "daemon") (await import("../system/priority.ts")).raisePriority();
+    // Loading the argument parser takes 40 ms, so the usual forms of the commands that are waited for do without.
     const plainRun = parsePlainRun(args);
     if (args[0] === "status" && args.slice(1).every((flag) => flag === "--json")) {
       await (await import("./status.ts")).status({ json: args.length > 1 });
     } else if (plainRun) await (await import("./run.ts")).run(plainRun.command, plainRun);
+    else if (args.join(" ") === "daemon") await (await import("./daemon.ts")).daemon({});
+    else if (args.join(" ") === "cleanup") await (await import("./cleanup.ts")).cleanup();
     else if (args.join(" ") === "self-test") await (await import("./self_test.ts")).selfTest();
     else if (args.join(" ") === "carry-streams") await (await import("./carry_streams.ts")).carryStreams();
     else await (await import("./program.ts")).runProgram(args);

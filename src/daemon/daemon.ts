@@ -6,6 +6,7 @@ import { engineOwnership } from "../system/engine_socket.ts";
 import { Gateway } from "../gateway/gateway.ts";
 import { leaveGateway } from "../gateway/socket.ts";
 import { trimMemorySoon, unmapStartupPages } from "../system/memory.ts";
+import { restorePriority } from "../system/priority.ts";
 import { assembleHost } from "./host.ts";
 import { HostObserver } from "./host_observer.ts";
 import { createHostParts } from "./host_parts.ts";
@@ -57,6 +58,7 @@ export async function runDaemon(flags: ConfigFlags): Promise<void> {
       stop.resolve();
       return cleaned.promise;
     });
+    restorePriority();
     log.info(`devproxy ${version} is ready. Its gateway is unix://${paths.gatewaySocket}.`);
     await notifyReady();
     unmapStartupPages();

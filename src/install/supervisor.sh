@@ -50,5 +50,5 @@ while [ -z "$stopping" ]; do
     echo "The daemon keeps failing as it starts, so it stays down. Fix: mend the cause above, then run $0"
     exit 1
   fi
-  sleep 0.5 9>&-
+  sleep 0.1 9>&-
 done

@@ -16,6 +16,9 @@ export interface RunResult {
 
 const PACKAGES: Record<string, string> = { ip: "iproute2", ss: "iproute2", nft: "nftables" };
 
+/** The process ids of what `spawn` has started, until each ends. */
+export const runningChildren = new Set<number>();
+
 export class MissingProgram extends Problem {
   constructor(program: string) {
     super(
@@ -29,7 +32,10 @@ export class MissingProgram extends Problem {
 export function spawn(program: string, options: Deno.CommandOptions): Deno.ChildProcess {
   try {
     const env = { LC_ALL: "C", ...options.env };
-    return new Deno.Command(program, { stdout: "piped", stderr: "piped", ...options, env }).spawn();
+    const child = new Deno.Command(program, { stdout: "piped", stderr: "piped", ...options, env }).spawn();
+    runningChildren.add(child.pid);
+    child.status.finally(() => runningChildren.delete(child.pid));
+    return child;
   } catch (error) {
     throw error instanceof Deno.errors.NotFound ? new MissingProgram(program) : error;
   }
