@@ -7,6 +7,8 @@ import { Readable } from "node:stream";
 import { setTimeout as pause } from "node:timers/promises";
 import * as s from "./mod.ts";
 
+const PORTS = { db: 5432, worker: 7000 };
+
 export async function startRecoveryWatch() {
   const args = ["run", "--quiet", "--allow-all", import.meta.filename];
   const child = new Deno.Command("deno", { args, stdin: "piped", stdout: "piped" }).spawn();
@@ -34,7 +36,11 @@ async function everyoneAnswers() {
     };
     try {
       const services = await timed("the engine's list", runningServices());
-      await Promise.all(services.map((service) => answersAtItsNames(service, timed)));
+      await Promise.all(services.map((service) =>
+        answersAtItsNames(service, timed).catch(async (error) => {
+          if (!await isDead(service)) throw error;
+        })
+      ));
       const [{ step, ms }] = steps.sort((a, b) => b.ms - a.ms);
       return `${obstacle}the slowest step of the try that worked was ${step}, ${ms} ms`;
     } catch (error) {
@@ -49,13 +55,23 @@ async function runningServices() {
   const socket = await Deno.connect({ transport: "unix", path: "/var/run/docker.sock" });
   await socket.write(new TextEncoder().encode("GET /containers/json HTTP/1.0\r\n\r\n"));
   const containers = JSON.parse((await new Response(socket.readable).text()).split("\r\n\r\n")[1]);
-  return containers.map(({ Labels }) => ["project", "service"].map((key) => Labels[`com.docker.compose.${key}`]));
+  return containers.map(({ Labels, NetworkSettings }) => ({
+    name: Labels["com.docker.compose.project"],
+    service: Labels["com.docker.compose.service"],
+    address: Object.values(NetworkSettings.Networks)[0]?.IPAddress,
+  }));
 }
 
-async function answersAtItsNames([name, service], timed) {
+/** The control. The engine goes on with a restart that a kill cut short, and lists the dead container as running. */
+async function isDead({ service, address }) {
+  const answer = s.bounded(s.who(address, PORTS[service]), "a direct answer", 100);
+  return !address || await answer.then(() => false, (error) => error instanceof Deno.errors.ConnectionRefused);
+}
+
+async function answersAtItsNames({ name, service }, timed) {
   const expect = (way, answer) => timed(way, answer.then((it) => assert.equal(it, name)));
   for (const host of [`${name}.localhost`, `any.${service}.${name}.test`]) {
-    await expect(host, s.who(host, service === "db" ? 5432 : 7000));
+    await expect(host, s.who(host, PORTS[service]));
   }
   if (service === "db") await expect("localhost", onLocalhost(name));
 }
