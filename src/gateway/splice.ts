@@ -1,4 +1,5 @@
 // Moves bytes from one socket to another without copying them, through a pipe.
+import { setImmediate } from "node:timers/promises";
 import { checked, libc, O_CLOEXEC, O_NONBLOCK, SOL_SOCKET } from "../system/libc.ts";
 import { unlessBlocked } from "../system/raw_socket.ts";
 import type { Peer } from "./peer.ts";
@@ -15,11 +16,15 @@ const PIPE_BYTES = 1024 * 1024;
  * empty, and then every new pipe of the same user holds only 8 KB, in containers too.
  */
 const ENLARGE_AFTER_BYTES = 4 * PIPE_BYTES;
-/** A transfer that has moved this much since it last waited for epoll is likely to have more at once. */
+/** A transfer that has just moved this much at once is likely to have more. */
 const BULK_BYTES = 16 * 1024;
+/** A bulk transfer collects this much before it passes it on, since each write may have to wake the reader. */
+const BATCH_BYTES = 512 * 1024;
 /** Too short for Docker to fill a socket's buffer. */
-const PAUSE_MICROSECONDS = 200;
-/** How long a bulk transfer may go on pausing, before other work has a turn. */
+const PAUSE_MICROSECONDS = 100;
+/** After this many pauses with no progress, it is time to wait for epoll. */
+const PAUSES = 3;
+/** How long a bulk transfer may keep the thread, before other work has a turn. */
 const TURN_MS = 5;
 
 /**
@@ -33,14 +38,25 @@ export async function spliceAll(from: Peer, to: Peer, { interactive = false } = 
   let piped = 0;
   let untilEnlarged = ENLARGE_AFTER_BYTES;
   const pace = new Pace();
-  const fill = (): number | undefined => pace.move(() => splice(from.socket.fd, inlet, PIPE_BYTES));
+  const take = (): number | undefined => splice(from.socket.fd, inlet, PIPE_BYTES);
+  const fill = (): number | undefined => pace.move(take);
   const drain = (): number | undefined => pace.move(() => splice(outlet, to.socket.fd, piped));
   try {
     while ((piped = await from.socket.whenReadable(fill)) > 0) {
       if (untilEnlarged > 0 && (untilEnlarged -= piped) <= 0) {
         enlargeBuffers(inlet, interactive ? undefined : to.socket.fd);
       }
-      while (piped > 0) piped -= await to.socket.whenWritable(drain);
+      try {
+        while (untilEnlarged <= 0 && piped < BATCH_BYTES && pace.isBulk && pace.hasTurn) {
+          const more = pace.afterPause(take);
+          if (!more) break;
+          piped += more;
+        }
+      } finally {
+        // Also if the writer has reset the connection: what it sent before that still counts.
+        while (piped > 0) piped -= await to.socket.whenWritable(drain);
+      }
+      if (!pace.hasTurn) await pace.nextTurn();
     }
   } finally {
     const left = new Uint8Array(piped);
@@ -55,18 +71,41 @@ export async function spliceAll(from: Peer, to: Peer, { interactive = false } = 
  * bulk transfer first pauses this thread for a moment, and then moves several writes at once.
  */
 class Pace {
-  #moved = 0;
+  #bulkUntil = 0;
   #turnEnds = 0;
+
+  get isBulk(): boolean {
+    return performance.now() < this.#bulkUntil;
+  }
+
+  get hasTurn(): boolean {
+    return performance.now() < this.#turnEnds;
+  }
 
   /** The attempt's count, or nothing if it is time to wait for epoll. */
   move(attempt: () => number | undefined): number | undefined {
-    if (this.#moved === 0) this.#turnEnds = performance.now() + TURN_MS;
-    let count = attempt();
-    if (count === undefined && this.#moved >= BULK_BYTES && performance.now() < this.#turnEnds) {
+    const count = this.#note(attempt());
+    return count ?? (this.isBulk ? this.afterPause(attempt) : undefined);
+  }
+
+  afterPause(attempt: () => number | undefined): number | undefined {
+    let count;
+    for (let pauses = 0; count === undefined && pauses < PAUSES; pauses++) {
       libc().usleep(PAUSE_MICROSECONDS);
-      count = attempt();
+      count = this.#note(attempt());
     }
-    this.#moved = count === undefined ? 0 : this.#moved + count;
+    if (count === undefined) this.#bulkUntil = 0;
+    return count;
+  }
+
+  /** Lets other work run, without the wait for epoll. */
+  async nextTurn(): Promise<void> {
+    await setImmediate();
+    this.#turnEnds = performance.now() + TURN_MS;
+  }
+
+  #note(count?: number): number | undefined {
+    if ((count ?? 0) >= BULK_BYTES) this.#bulkUntil = performance.now() + TURN_MS;
     return count;
   }
 }

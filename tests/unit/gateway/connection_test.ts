@@ -105,6 +105,20 @@ Deno.test("an upload and a download pass whole, and end the connection", async (
   assert.ok(received === answer);
 });
 
+Deno.test("a long answer arrives whole from an engine that closes with a reset", async () => {
+  await using rig = await startGateway();
+  for (let round = 0; round < 5; round++) {
+    const client = await rig.connect();
+    await client.send("GET /images/get HTTP/1.1\r\n\r\n");
+    const engine = await rig.accept();
+    await engine.socket.read(new Uint8Array(1)); // The rest stays unread, which makes the close a reset.
+    const received = client.read();
+    await engine.send(`HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n${"x".repeat(6_000_000 + round * 50_000)}`);
+    engine.socket.close();
+    assert.equal((await received).split("\r\n\r\n")[1].length, 6_000_000 + round * 50_000);
+  }
+});
+
 Deno.test("the engine learns that a client has left", async () => {
   await using rig = await startGateway();
   const client = await rig.connect();
