@@ -14,6 +14,24 @@ async function fails(args, pattern, options = {}) {
   assert.match(stderr, pattern);
 }
 
+s.test("the daemon goes first only while it starts, and keeps a priority that was chosen for it", async () => {
+  const priorities = async (
+    ...selection
+  ) => [...new Set((await s.run(["ps", "-Lo", "ni=", ...selection])).split(/\s+/))];
+  await Deno.mkdir("/run/devproxy", { recursive: true });
+  const lock = await Deno.open("/run/devproxy/lock", { write: true, create: true });
+  await lock.lock(true);
+  const starting = s.startDaemon();
+  await s.eventually(async () => assert.deepEqual(await priorities("-C", "devproxy"), ["-15"]));
+  lock.close();
+  {
+    await using daemon = await starting;
+    await s.eventually(async () => assert.deepEqual(await priorities("-p", daemon.pid, "--ppid", daemon.pid), ["0"]));
+  }
+  await using humble = await s.startDaemon({ launcher: ["nice", "-n", "5"] });
+  assert.deepEqual(await priorities("-p", humble.pid), ["5"]);
+});
+
 s.test("what keeps the daemon from starting is said plainly", async () => {
   const before = await s.hostSnapshot();
   await fails(["daemon"], /needs root.*\nFix: sudo devproxy daemon/, { user: "dev" });
