@@ -2,17 +2,13 @@
 # Usage: sudo scripts/bench.sh [SECTION[/PART,...]]...     such as: dns paths/bulk gateway/cp-in,cp-out
 #        scripts/bench.sh --list
 #
-# Measures devproxy beside its peers, each section in a test host of its own. See docs/performance.md.
+# Measures devproxy beside its peers. See docs/performance.md.
 # BENCH_TIME_SCALE=2 doubles the time that each figure gets.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 deno=$(scripts/deno.sh)
-list() { "$deno" run --quiet --allow-all scripts/bench/main.ts --list; }
-if [[ ${1:-} == --list ]]; then
-  list
-  exit
-fi
+[[ ${1:-} != --list ]] || exec "$deno" run --quiet --allow-all scripts/bench/main.ts --list
 
 if ((EUID != 0)); then
   echo "The benchmark makes network namespaces, which needs root. Run: sudo $0 $*" >&2
@@ -22,9 +18,5 @@ fi
 "$deno" install --quiet --frozen
 ulimit -n "$(ulimit -Hn)"
 
-sections=("$@")
-(($# > 0)) || mapfile -t sections < <(list)
 echo "$(nproc) × $(lscpu | sed -n '/^Model name/{s/.*: *//p;q}'), Linux $(uname -r), $("$deno" -v)"
-for section in "${sections[@]}"; do
-  tests/support/host.sh deno run --allow-all scripts/bench/main.ts "$section"
-done
+exec "$deno" run --quiet --allow-all scripts/bench/main.ts "$@"

@@ -1,10 +1,10 @@
 // What it costs to find out who is calling, among 500 other processes.
 import * as s from "../../tests/support/mod.ts";
+import { BESIDE_SERVER, loadServer } from "./cores.ts";
 import { percentile, type Row } from "./report.ts";
-import { interleave } from "./rounds.ts";
+import { interleave, type Samples } from "./rounds.ts";
 import type { Section } from "./section.ts";
 
-const FIGURE_SECONDS = 20;
 const OTHER_PROCESSES = 500;
 const [ALONE, SHARED] = [9001, 9002];
 
@@ -14,9 +14,11 @@ export const callers: Section = {
     const folder = await startCopies();
     await startCrowd(folder);
     const load = async (mode: string, port: number, seconds: number): Promise<number> =>
-      Number(await s.run(["/tmp/load", mode, "127.0.0.1", `${port}`, `${seconds}`], { cwd: folder }));
-    const compare = (measure: (port: number) => Promise<number>) =>
-      interleave(FIGURE_SECONDS, { "one project": () => measure(ALONE), "shared port": () => measure(SHARED) });
+      Number(await s.run([...BESIDE_SERVER, "/tmp/load", mode, "127.0.0.1", `${port}`, `${seconds}`], { cwd: folder }));
+    const compare = async (seconds: number, measure: (port: number) => Promise<number>): Promise<Samples> => {
+      const contestants = { "one project": () => measure(ALONE), "shared port": () => measure(SHARED) };
+      return (await interleave([{ seconds, contestants }]))[0].samples;
+    };
     for (const port of [ALONE, SHARED]) await load("connect", port, 1);
 
     const rows: Row[] = [];
@@ -24,12 +26,12 @@ export const callers: Section = {
       rows.push({
         figure: "new connections of a known caller",
         unit: "per s",
-        samples: await compare((port) => load("connect", port, 0.15)),
+        samples: await compare(30, (port) => load("connect", port, 0.15)),
         goals: [{ of: "shared port", peer: "one project", atLeast: 0.8 }],
       });
     }
     if (wanted.has("new")) {
-      const samples = await compare((port) => load("first", port, 0));
+      const samples = await compare(10, (port) => load("first", port, 0));
       const [alone, shared] = Object.values(samples).map((times) => percentile(times, 95));
       rows.push({
         figure: "a new caller's first connection, p95",
@@ -44,16 +46,9 @@ export const callers: Section = {
 
 /** Returns the folder of the one that does not own the shared port. */
 async function startCopies(): Promise<string> {
-  await s.run(["gcc", "-O2", "-Wall", "-Werror", "-static", "-o", "/tmp/load", `${import.meta.dirname}/load.c`]);
+  const service = await loadServer();
   await s.startDaemon();
-  const server = (port: number) => (
-    {
-      image: "test/busybox",
-      command: ["/load", "serve", "9000"],
-      volumes: ["/tmp/load:/load"],
-      ports: [`${port}:9000`],
-    }
-  );
+  const server = (port: number): object => ({ ...service, ports: [`${port}:9000`] });
   await s.startProject("one", { services: { shared: server(SHARED) } });
   return (await s.startProject("two", { services: { shared: server(SHARED), alone: server(ALONE) } })).folder;
 }

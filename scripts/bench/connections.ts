@@ -6,6 +6,7 @@ import type { Section } from "./section.ts";
 
 export const connections: Section = {
   parts: ["open"],
+  alone: true,
   async measure() {
     const daemon = await s.startDaemon({ config: "forward: user\n" });
     await s.startProject("many", { services: { app: s.whoami({ tcp: 5432 }, { ports: ["5432:5432"] }) } });

@@ -1,12 +1,13 @@
 // The DNS server beside dnsmasq.
 import assert from "node:assert/strict";
 import * as s from "../../tests/support/mod.ts";
+import { APART } from "./cores.ts";
 import { startPeer } from "./peers.ts";
-import type { Row } from "./report.ts";
+import type { Figure } from "./report.ts";
 import { interleave } from "./rounds.ts";
 import type { Section } from "./section.ts";
 
-const FIGURE_SECONDS = 11;
+const FIGURE_SECONDS = 25;
 const QUERIES_A_TURN = 5_000;
 
 export const dns: Section = {
@@ -21,23 +22,23 @@ export const dns: Section = {
       "127.0.0.2:53",
     );
 
-    const rows: Row[] = [];
-    if (wanted.has("repeated")) rows.push(await compare("DNS queries, 200 names", 200, 0.7));
-    if (wanted.has("new")) rows.push(await compare("DNS queries, no name repeated", Infinity));
-    return rows;
+    return await interleave([
+      ...wanted.has("repeated") ? [figureOf("DNS queries, 200 names", 200, 0.7)] : [],
+      ...wanted.has("new") ? [figureOf("DNS queries, no name repeated", Infinity)] : [],
+    ]);
   },
 };
 
-async function compare(figure: string, names: number, atLeast?: number): Promise<Row> {
+function figureOf(figure: string, names: number, atLeast?: number): Figure {
   let asked = 0;
   const rate = async (server: string): Promise<number> => {
     const questions = Array.from({ length: QUERIES_A_TURN }, () => `n${asked++ % names}.acme.test A\n`);
     await Deno.writeTextFile("/tmp/questions", questions.join(""));
-    const output = await s.run(["dnsperf", "-s", server, "-d", "/tmp/questions", "-n", "1", "-q", "50"]);
+    const output = await s.run([...APART, "dnsperf", "-s", server, "-d", "/tmp/questions", "-n", "1", "-q", "50"]);
     assert.match(output, /NOERROR \d+ \(100.00%\)/);
     return Number(/Queries per second:\s*([\d.]+)/.exec(output)![1]);
   };
   const contestants = { devproxy: () => rate("127.0.53.53"), dnsmasq: () => rate("127.0.0.2") };
-  const samples = await interleave(FIGURE_SECONDS, contestants);
-  return { figure, unit: "per s", samples, goals: [{ of: "devproxy", peer: "dnsmasq", atLeast }] };
+  const goals = [{ of: "devproxy", peer: "dnsmasq", atLeast }];
+  return { figure, unit: "per s", goals, seconds: FIGURE_SECONDS, contestants };
 }

@@ -1,6 +1,7 @@
 // The router beside Caddy and nginx, each in front of an nginx container of its own.
 import assert from "node:assert/strict";
 import { curl, directDocker, eventually, run, startDaemon, startProject } from "../../tests/support/mod.ts";
+import { BESIDE_SERVER, SERVER_CORE } from "./cores.ts";
 import { startCaddy, startNginx } from "./http_peers.ts";
 import type { Row } from "./report.ts";
 import { interleave, type Samples } from "./rounds.ts";
@@ -14,7 +15,7 @@ interface Contestant {
   pids(): Promise<number[]>;
 }
 
-const FIGURE_SECONDS = 40;
+const FIGURE_SECONDS = 75;
 const SCHEMES = ["http", "https"];
 const GIGABYTE = 2 ** 30;
 
@@ -42,9 +43,7 @@ export const http: Section = {
     const contestants = await startContestants(folder);
     // Before the load, which would leave a grown heap for the transfers to hide in.
     const memory = wanted.has("memory") ? await compareMemory(contestants, folder) : [];
-    const rates: Row[] = [];
-    for (const scheme of SCHEMES) if (wanted.has(scheme)) rates.push(...await compareRates(contestants, scheme));
-    return [...rates, ...memory];
+    return [...await compareRates(contestants, SCHEMES.filter((scheme) => wanted.has(scheme))), ...memory];
   },
 };
 
@@ -64,6 +63,7 @@ async function startContestants(folder: string): Promise<Contestant[]> {
     image: "test/nginx",
     command: "nginx -c /data/upstream.conf -g 'daemon off;'",
     volumes: [`${folder}:/data`],
+    cpuset: SERVER_CORE,
   };
   await startProject("bench", {
     services: { router: upstream, caddy: upstream, nginx: upstream },
@@ -104,20 +104,23 @@ async function compareMemory(contestants: Contestant[], folder: string): Promise
   return rows;
 }
 
-async function compareRates(contestants: Contestant[], scheme: string): Promise<Row[]> {
-  for (const contestant of contestants) await load(contestant, scheme);
-  const latencies: Samples = {};
-  const turn = (contestant: Contestant) => async (): Promise<number> => {
-    const { rate, p99 } = await load(contestant, scheme);
-    (latencies[contestant.name] ??= []).push(p99);
-    return rate;
-  };
-  const rates = await interleave(FIGURE_SECONDS, Object.fromEntries(contestants.map((it) => [it.name, turn(it)])));
+async function compareRates(contestants: Contestant[], schemes: string[]): Promise<Row[]> {
+  for (const scheme of schemes) for (const contestant of contestants) await load(contestant, scheme);
+  const measured = await interleave(schemes.map((scheme) => {
+    const latencies: Samples = {};
+    const turn = (contestant: Contestant) => async (): Promise<number> => {
+      const { rate, p99 } = await load(contestant, scheme);
+      (latencies[contestant.name] ??= []).push(p99);
+      return rate;
+    };
+    const turns = Object.fromEntries(contestants.map((it) => [it.name, turn(it)]));
+    return { name: scheme.toUpperCase(), latencies, seconds: FIGURE_SECONDS, contestants: turns };
+  }));
   const goals = [{ of: "devproxy", peer: "Caddy", atLeast: 1.5 }, { of: "devproxy", peer: "nginx" }];
-  return [
-    { figure: `${scheme.toUpperCase()} requests, 32 connections`, unit: "per s", samples: rates, goals },
-    { figure: `${scheme.toUpperCase()} p99, 32 connections`, unit: "ms", samples: latencies },
-  ];
+  return measured.flatMap(({ name, samples, latencies }) => [
+    { figure: `${name} requests, 32 connections`, unit: "per s", samples, goals },
+    { figure: `${name} p99, 32 connections`, unit: "ms", samples: latencies },
+  ]);
 }
 
 function urlOf({ host, ports }: Contestant, scheme: string): string {
@@ -134,7 +137,7 @@ async function load(
   scheme: string,
 ): Promise<{ rate: number; p99: number }> {
   const url = `${scheme}://localhost:${ports[scheme]}`;
-  const report = await run(["wrk", "-t1", "-c32", "-d1s", "--latency", "-H", `Host: ${host}`, url]);
+  const report = await run([...BESIDE_SERVER, "wrk", "-t1", "-c32", "-d1s", "--latency", "-H", `Host: ${host}`, url]);
   assert.doesNotMatch(report, /Non-2xx|Socket errors/);
   const [, p99, unit] = /99%\s+([\d.]+)(\w+)/.exec(report)!;
   return {

@@ -1,4 +1,4 @@
-// Both ends of the TCP benchmark. Each is one thread, so that a proxy between them has a core to compete for.
+// Both ends of the TCP benchmark. Each is one thread.
 //
 //   load serve PORT
 //   load bulk|connect ADDRESS PORT SECONDS           prints bits or connections per second

@@ -1,6 +1,7 @@
 // Every way to a container's TCP port, side by side.
 import * as s from "../../tests/support/mod.ts";
-import { startPeer, switchPath } from "./peers.ts";
+import { APART, BESIDE_SERVER, loadServer } from "./cores.ts";
+import { startPeer } from "./peers.ts";
 import type { Goal, Row } from "./report.ts";
 import { interleave } from "./rounds.ts";
 import type { Section } from "./section.ts";
@@ -26,71 +27,69 @@ const BARE_DNAT = "127.0.54.1:9000";
 export const paths: Section = {
   parts: Object.keys(LOADS),
   async measure(wanted) {
-    const loads = Object.entries(LOADS).filter(([part]) => wanted.has(part)).map(([, load]) => load);
-    const { container, address } = await startServers();
-    await startHaproxy(container("haproxy"));
-    await addBareDnat(container("dnat"));
-
-    const rows: Row[] = [];
-    const kernel = {
+    const { container, address } = await startServers("kernel");
+    await addBareDnat(container("peer"));
+    const endpoints = {
       direct: container("direct"),
       "bare DNAT": BARE_DNAT,
-      "kernel path": address("kernel"),
+      "kernel path": address("own"),
       "docker-proxy": DOCKER_PROXY,
     };
-    for (const load of loads) {
-      rows.push(
-        await compare(load, kernel, [
-          { of: "bare DNAT", peer: "direct" },
-          { of: "kernel path", peer: "direct", atLeast: 0.95 },
-          { of: "kernel path", peer: "bare DNAT" },
-          { of: "kernel path", peer: "docker-proxy" },
-        ]),
-      );
-    }
-
-    await switchPath("user");
-    const userland = {
-      "docker-proxy": DOCKER_PROXY,
-      HAProxy: HAPROXY,
-      "userland path": address("userland"),
-      "shared localhost": "127.0.0.1:9001",
-    };
-    for (const load of loads) {
-      const goals = ["userland path", "shared localhost"].map((of) => ({
-        of,
-        peer: "docker-proxy",
-        atLeast: load.bar,
-      }));
-      rows.push(await compare(load, userland, goals));
-    }
-    return rows;
+    const goals = (): Goal[] => [
+      { of: "bare DNAT", peer: "direct" },
+      { of: "kernel path", peer: "direct", atLeast: 0.95 },
+      { of: "kernel path", peer: "bare DNAT" },
+      { of: "kernel path", peer: "docker-proxy" },
+    ];
+    return await compare(wanted, { endpoints, client: APART, goals });
   },
 };
 
-async function compare({ figure, unit, args }: Load, endpoints: Record<string, string>, goals: Goal[]): Promise<Row> {
-  const [mode, ...rest] = args;
-  const run = async (endpoint: string, seconds: number): Promise<number> =>
-    Number(await s.run(["/tmp/load", mode, ...endpoint.split(":"), `${seconds}`, ...rest])) /
+export const userland: Section = {
+  parts: Object.keys(LOADS),
+  async measure(wanted) {
+    const { container, address } = await startServers("user");
+    await startHaproxy(container("peer"));
+    const endpoints = {
+      "docker-proxy": DOCKER_PROXY,
+      HAProxy: HAPROXY,
+      "userland path": address("own"),
+      "shared localhost": "127.0.0.1:9001",
+    };
+    const goals = ({ bar }: Load): Goal[] =>
+      ["userland path", "shared localhost"].map((of) => ({ of, peer: "docker-proxy", atLeast: bar }));
+    return await compare(wanted, { endpoints, client: BESIDE_SERVER, goals });
+  },
+};
+
+async function compare(
+  wanted: Set<string>,
+  { endpoints, client, goals }: { endpoints: Record<string, string>; client: string[]; goals(load: Load): Goal[] },
+): Promise<Row[]> {
+  const loads = Object.entries(LOADS).filter(([part]) => wanted.has(part)).map(([, load]) => load);
+  const run = async ({ unit, args: [mode, ...rest] }: Load, endpoint: string, seconds: number): Promise<number> =>
+    Number(await s.run([...client, "/tmp/load", mode, ...endpoint.split(":"), `${seconds}`, ...rest])) /
     (unit === "Gbit/s" ? 1e9 : 1);
-  for (const endpoint of Object.values(endpoints)) await run(endpoint, WARM_UP_SECONDS);
-  const contestants = Object.entries(endpoints).map(([name, endpoint]) => [name, () => run(endpoint, TURN_SECONDS)]);
-  return { figure, unit, goals, samples: await interleave(FIGURE_SECONDS, Object.fromEntries(contestants)) };
+  for (const load of loads) for (const endpoint of Object.values(endpoints)) await run(load, endpoint, WARM_UP_SECONDS);
+  return await interleave(loads.map((load) => ({
+    ...load,
+    goals: goals(load),
+    seconds: FIGURE_SECONDS,
+    contestants: Object.fromEntries(
+      Object.entries(endpoints).map(([name, endpoint]) => [name, () => run(load, endpoint, TURN_SECONDS)]),
+    ),
+  })));
 }
 
 /** A container for each path: two paths to one share its table of closed connections, and slow each other down. */
-async function startServers(): Promise<Record<"container" | "address", (service: string) => string>> {
-  await s.run(["gcc", "-O2", "-Wall", "-Werror", "-static", "-o", "/tmp/load", `${import.meta.dirname}/load.c`]);
-  await s.startDaemon();
-  const server = {
-    image: "test/busybox",
-    command: ["/load", "serve", "9000"],
-    volumes: ["/tmp/load:/load"],
-    expose: [9000],
-  };
+async function startServers(
+  path: "kernel" | "user",
+): Promise<Record<"container" | "address", (service: string) => string>> {
+  const server = { ...await loadServer(), expose: [9000] };
+  await s.startDaemon({ args: ["--forward", path] });
   await s.startProject("bench", {
     services: {
-      ...Object.fromEntries(["direct", "dnat", "kernel", "userland", "haproxy"].map((name) => [name, { ...server }])),
+      ...Object.fromEntries(["direct", "own", "peer"].map((name) => [name, { ...server }])),
       shared: { ...server, ports: ["9001:9000"] },
       proxied: { ...server, ports: ["9002:9000"], labels: { "devproxy.publish": "keep" } },
     },

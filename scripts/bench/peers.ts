@@ -1,4 +1,4 @@
-// Starting the programs that devproxy is compared with, and changing its own forwarding path.
+// Starting the programs that devproxy is compared with.
 import assert from "node:assert/strict";
 import * as s from "../../tests/support/mod.ts";
 
@@ -8,12 +8,4 @@ export async function startPeer([program, ...args]: string[], endpoint: string):
   await s.eventually(async () =>
     assert((await s.run(["ss", "-Hlntux"])).includes(` ${endpoint} `), `${program} does not listen.`)
   );
-}
-
-/** Has the running daemon change to the other forwarding path. */
-export async function switchPath(path: "kernel" | "user"): Promise<void> {
-  if ((await s.status()).forwarding === path) return;
-  await s.writeConfig(`forward: ${path}\n`);
-  await s.eventually(async () => assert.equal((await s.status()).forwarding, path));
-  await s.devproxy("use", "--clear"); // Returns once the host matches.
 }

@@ -1,5 +1,5 @@
 // Turns measurements into the tables of docs/performance.md.
-import type { Samples } from "./rounds.ts";
+import type { Contest, Samples } from "./rounds.ts";
 
 export interface Row {
   figure: string;
@@ -7,6 +7,9 @@ export interface Row {
   samples: Samples;
   goals?: Goal[];
 }
+
+/** A row that is yet to be measured. */
+export type Figure = Omit<Row, "samples"> & Contest;
 
 /** A bound on a contestant's median, or on the median of its ratio to a peer in the same round. */
 export interface Goal {

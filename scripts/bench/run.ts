@@ -1,6 +1,7 @@
 // `devproxy run`: a program's connections to its own localhost, the time added to a start, and how soon a port is served.
 import * as s from "../../tests/support/mod.ts";
-import type { Goal, Row } from "./report.ts";
+import { APART, BESIDE_SERVER, loadServer } from "./cores.ts";
+import type { Figure, Goal } from "./report.ts";
 import { interleave, timed } from "./rounds.ts";
 import type { Section } from "./section.ts";
 
@@ -21,23 +22,24 @@ export const run: Section = {
   parts: [...Object.keys(LOADS), "start", "listen"],
   async measure(wanted) {
     const container = await startServers();
-    const rows: Row[] = [];
-    for (const [part, load] of Object.entries(LOADS)) if (wanted.has(part)) rows.push(await compare(load, container));
-    if (wanted.has("start")) rows.push(await start());
-    if (wanted.has("listen")) rows.push(await listenToReach());
-    return rows;
+    const loads = Object.entries(LOADS).filter(([part]) => wanted.has(part));
+    return [
+      ...await interleave(loads.map(([, load]) => figureOf(load, container))),
+      ...wanted.has("start") ? await interleave([start()]) : [],
+      ...wanted.has("listen") ? await interleave([listenToReach()]) : [],
+    ];
   },
 };
 
 /** Gives the address of the container that is reached directly. */
 async function startServers(): Promise<string> {
-  await s.run(["gcc", "-O2", "-Wall", "-Werror", "-static", "-o", "/tmp/load", `${import.meta.dirname}/load.c`]);
+  const server = await loadServer();
   await s.startDaemon();
-  const server = { image: "test/busybox", command: ["/load", "serve", "9000"], volumes: ["/tmp/load:/load"] };
   await s.startProject("bench", {
     services: { direct: { ...server, expose: [9000] }, own: { ...server, ports: ["9001:9000"] } },
   });
-  for (const [program, ...args] of [["/tmp/load", "serve", "9002"], [...RUN, "/tmp/load", "serve", "9003"]]) {
+  const serve = [...BESIDE_SERVER, "/tmp/load", "serve"];
+  for (const [program, ...args] of [[...serve, "9002"], [...RUN, ...serve, "9003"]]) {
     new Deno.Command(program, { args, stdin: "null" }).spawn();
   }
   await s.eventually(async () => (await Deno.connect({ hostname: "bench.test", port: 9003 })).close());
@@ -45,34 +47,35 @@ async function startServers(): Promise<string> {
   return services.find(({ name }: { name: string }) => name === "direct").ports[0].target;
 }
 
-async function compare({ figure, unit, args: [mode, ...rest] }: typeof LOADS.bulk, container: string): Promise<Row> {
+function figureOf({ figure, unit, args: [mode, ...rest] }: typeof LOADS.bulk, container: string): Figure {
   const load = (prefix: string[], endpoint: string) => async (): Promise<number> => {
-    const command = ["/tmp/load", mode, ...endpoint.split(":"), TURN_SECONDS, ...rest];
+    const command = [...APART, "/tmp/load", mode, ...endpoint.split(":"), TURN_SECONDS, ...rest];
     return Number(await s.run([...prefix, ...command])) / (unit === "Gbit/s" ? 1e9 : 1);
   };
-  const samples = await interleave(FIGURE_SECONDS, {
+  const contestants = {
     "direct to a program": load([], "127.0.0.1:9002"),
     "run, own program": load(RUN, "127.0.0.1:9003"),
     "direct to a container": load([], container),
     "run, own container": load(RUN, "127.0.0.1:9001"),
-  });
+  };
   const goals = ["program", "container"]
     .map((to) => ({ of: `run, own ${to}`, peer: `direct to a ${to}`, atLeast: 0.95 }));
-  return { figure, unit, samples, goals };
+  return { figure, unit, goals, seconds: FIGURE_SECONDS, contestants };
 }
 
-async function start(): Promise<Row> {
+function start(): Figure {
   let projects = 0;
   const added = async (prefix: string[]): Promise<number> =>
     await timed(() => s.run([...prefix, "true"])) - await timed(() => s.run(["true"]));
-  const samples = await interleave(DELAY_SECONDS, {
+  const contestants = {
     "a project with commands": () => added(RUN),
     "a new project": () => added(inProject(`new-${++projects}`)),
-  });
-  return { figure: "added to a start", unit: "ms", samples, goals: Object.keys(samples).map(within200) };
+  };
+  const goals = Object.keys(contestants).map(within200);
+  return { figure: "added to a start", unit: "ms", goals, seconds: DELAY_SECONDS, contestants };
 }
 
-async function listenToReach(): Promise<Row> {
+function listenToReach(): Figure {
   let port = 9100;
   const once = async (): Promise<number> => {
     const script = `let at; net.createServer(() => { console.log(performance.now() - at); process.exit() })
@@ -83,8 +86,14 @@ async function listenToReach(): Promise<Row> {
     const knocking = setInterval(knock, 5);
     return Number(await printed.finally(() => clearInterval(knocking)));
   };
-  const samples = await interleave(DELAY_SECONDS, { "by name": once });
-  return { figure: "from listen to the first connection", unit: "ms", samples, goals: [within200("by name")] };
+  const figure = "from listen to the first connection";
+  return {
+    figure,
+    unit: "ms",
+    goals: [within200("by name")],
+    seconds: DELAY_SECONDS,
+    contestants: { "by name": once },
+  };
 }
 
 const within200 = (of: string): Goal => ({ of, atMost: 200 });

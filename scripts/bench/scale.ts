@@ -4,16 +4,18 @@ import { askDaemon } from "../../src/daemon/control_client.ts";
 import { usageOf } from "../../tests/support/churn.ts";
 import * as s from "../../tests/support/mod.ts";
 import { percentile, type Row } from "./report.ts";
-import { type Samples, timed } from "./rounds.ts";
+import { interleave, type Samples, timed } from "./rounds.ts";
 import type { Section } from "./section.ts";
 
 const IDLE_SECONDS = 40;
+const REPLAN_SECONDS = 10;
 /** The daemon hands memory back two seconds after a change, and Deno ends a thread that has been idle for ten. */
 const SETTLE_SECONDS = { memory: 4, threads: 12 };
 const FILE = { services: { app: s.whoami({ tcp: 5432, http: 3000 }, { ports: ["5432:5432", "3000:3000"] }) } };
 
 export const scale: Section = {
   parts: ["idle", "status", "growth"],
+  alone: true,
   async measure(wanted) {
     const { pid } = await s.startDaemon();
     await startProjects(0, 10);
@@ -49,7 +51,8 @@ async function growth(pid: number): Promise<Row[]> {
     const name = `${count} projects`;
     await pause(SETTLE_SECONDS.memory * 1000);
     memory[name] = [usageOf(pid).megabytes];
-    replan[name] = await repeat(101, () => timed(() => askDaemon("POST", "/use", { project: null })));
+    const contestants = { pass: () => timed(() => askDaemon("POST", "/use", { project: null })) };
+    replan[name] = (await interleave([{ seconds: REPLAN_SECONDS, contestants }]))[0].samples.pass;
     if (count !== 50) reach[name] = [percentile(await repeat(20, startToReachable), 95)];
   }
   const linear = [{ of: "100 projects", peer: "10 projects", atMost: 10 }];

@@ -17,6 +17,15 @@ Deno.test("the margin narrows with more rounds, and ignores the odd outlier", ()
 
 Deno.test("every contestant has one turn a round, and another one goes first", async () => {
   let order = "";
-  await interleave(0, Object.fromEntries([..."abc"].map((name) => [name, () => (order += name, 1)])));
+  const contestants = Object.fromEntries([..."abc"].map((name) => [name, () => (order += name, 1)]));
+  await interleave([{ seconds: 1e-9, contestants }]);
   assert.equal(order, "abcbcacab");
+});
+
+Deno.test("figures take turns, and each keeps its own samples", async () => {
+  let turns = 0;
+  const figure = (name) => ({ name, seconds: 1e-9, contestants: { only: () => ++turns } });
+  const [first, second] = await interleave([figure("first"), figure("second")]);
+  assert.deepEqual([first.name, first.samples.only[0], second.name, second.samples.only[0]], ["first", 1, "second", 2]);
+  assert.deepEqual([first.samples.only.length, second.samples.only.length], [3, 3]);
 });
