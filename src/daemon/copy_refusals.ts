@@ -1,13 +1,13 @@
 // Decides which starts and network connections the gateway refuses, counting those that are still under way.
-import { bounded, connect } from "../docker/client.ts";
-import { listWritableMounts } from "../docker/data_mounts.ts";
+import { bounded, type Client, connect } from "../docker/client.ts";
+import { listMembers } from "../docker/listing.ts";
 import { type NetworkConnection, refusal, type RefusalPolicy } from "../gateway/copies.ts";
 import type { Attachment, Container } from "../plan/containers.ts";
-import { allowsOverlap, type Conflict, Conflicts, isLive } from "../plan/copies/conflicts.ts";
-import { describeRefusal, describeUnjudged, describeUnreadableRival } from "../plan/copies/refusal.ts";
+import { type Conflict, Conflicts, isLive } from "../plan/copies/conflicts.ts";
+import { describeRefusal, describeSuspectedWriter, describeUnjudged } from "../plan/copies/refusal.ts";
+import { type ListedContainer, suspectedCopy, suspectedWriter } from "../plan/copies/suspects.ts";
 import { isMember, type Member } from "../plan/ports/candidates.ts";
-import { composeMembership } from "../state/labels.ts";
-import { Problem, reason } from "../system/errors.ts";
+import { reason } from "../system/errors.ts";
 import { log } from "../system/log.ts";
 import { within } from "../system/time.ts";
 import type { Reconciler } from "./reconciler.ts";
@@ -30,16 +30,20 @@ export class CopyRefusals implements RefusalPolicy {
 
   async findToStart(reference: string): Promise<Container | undefined> {
     const { watcher, store } = this.state;
+    // It takes two projects to be copies.
+    const mayHaveCopies = store.leases.projects.length > 1;
     // The watcher leaves an engine asleep behind its socket unit, and this start is about to wake it.
-    if (!watcher.connected) await connect(watcher.engine).catch(() => {});
+    const client = watcher.inventory?.client ?? await connect(watcher.engine).catch((error) => {
+      if (mayHaveCopies) throw refusal(error, 503);
+    });
     await watcher.settle(PATIENCE_MS);
     try {
       if (!watcher.inventory) throw watcher.problem ?? new Error("it has yet to list its containers");
       return await watcher.inventory.find(reference);
     } catch (error) {
-      // It takes two projects to be copies.
-      if (store.leases.projects.length < 2) return undefined;
-      throw refusal(error instanceof Problem ? error : describeUnjudged(reference, reason(error)), 503);
+      if (!client || !mayHaveCopies) return undefined;
+      const rival = suspectedCopy(reference, await listOrRefuse(client, reference));
+      if (rival) throw refusal(describeUnjudged(reference, reason(error), rival), 503);
     }
   }
 
@@ -75,16 +79,10 @@ export class CopyRefusals implements RefusalPolicy {
   async #refuseBesideUnreadable(own: Member): Promise<void> {
     const { inventory } = this.state.watcher;
     const ids = [...inventory?.unreadable.keys() ?? [], ...inventory?.awaited ?? []];
-    if (!inventory || ids.length === 0 || allowsOverlap(own)) return;
-    const listed = await listWritableMounts(inventory.client, ids).catch((error) => {
-      throw refusal(describeUnjudged(own.name, reason(error)), 503);
-    });
-    for (const { id, labels, writes } of listed) {
-      const { project = own.member.project } = composeMembership(labels) ?? {};
-      const mount = own.data?.find(({ location }) => writes.includes(location));
-      if (!mount || project === own.member.project || allowsOverlap({ labels })) continue;
-      throw refusal(describeUnreadableRival(own, { id, project, mount }));
-    }
+    if (!inventory || ids.length === 0) return;
+    const undescribed = (await listOrRefuse(inventory.client, own.name)).filter(({ id }) => ids.includes(id));
+    const suspicion = suspectedWriter(own, undescribed);
+    if (suspicion) throw refusal(describeSuspectedWriter(own, suspicion));
   }
 
   /** Nothing is awaited between the last check and the entry in `#underway`, so of two racing starts only one passes. */
@@ -117,6 +115,12 @@ export class CopyRefusals implements RefusalPolicy {
   async #refresh(id: string, ms: number = PATIENCE_MS): Promise<void> {
     await within(ms, this.state.watcher.inventory?.refresh(id) ?? Promise.resolve());
   }
+}
+
+function listOrRefuse(client: Client, starting: string): Promise<ListedContainer[]> {
+  return listMembers(client).catch((error) => {
+    throw refusal(describeUnjudged(starting, reason(error)), 503);
+  });
 }
 
 function afterChange(container: Container, { joins }: PendingChange): Container {

@@ -23,28 +23,10 @@ export function findDataMounts(
   const data = mounts.filter((mount) =>
     mount.RW && ["bind", "volume"].includes(mount.Type) && isDataPath(mount.Destination, clues) && !isSource(mount)
   );
-  return Promise.all(data.map((mount) => locate(client, mount)));
+  return Promise.all(data.map((mount) => locateMount(client, mount)));
 }
 
-/** What the engine's list says of containers. It answers even for one that it will not describe. */
-export interface Listed {
-  id: string;
-  labels: Record<string, string>;
-  /** The location of each writable mount. */
-  writes: string[];
-}
-
-export async function listWritableMounts(client: Client, ids: string[]): Promise<Listed[]> {
-  const all = await bounded(client.docker.listContainers({ all: true }));
-  return await Promise.all(
-    all.filter(({ Id }) => ids.includes(Id)).map(async ({ Id, Labels, Mounts }) => {
-      const mounts = await Promise.all((Mounts ?? []).filter(({ RW }) => RW).map((mount) => locate(client, mount)));
-      return { id: Id, labels: Labels ?? {}, writes: mounts.map(({ location }) => location) };
-    }),
-  );
-}
-
-async function locate(
+export async function locateMount(
   { docker }: Client,
   { Type, Name, Source }: { Type: string; Name?: string; Source: string },
 ): Promise<DataMount> {

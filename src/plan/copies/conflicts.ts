@@ -6,7 +6,7 @@ import { SHARED_NETWORK } from "../projects/shared_network.ts";
 import { areCopies, clash, isRunInCopy } from "./copies.ts";
 
 /** The engines' own networks resolve no names, and devproxy's has a rule of its own. */
-const EXEMPT_NETWORKS = ["bridge", "host", "none", "podman", SHARED_NETWORK];
+export const EXEMPT_NETWORKS = ["bridge", "host", "none", "podman", SHARED_NETWORK];
 
 interface Pair {
   container: Member;

@@ -6,6 +6,7 @@ import { overlap, parseSubnet, type Subnet } from "./subnets.ts";
 import type { Advice } from "../warnings/entry.ts";
 import type { Conflict } from "./conflicts.ts";
 import { isolateCommand, originOf } from "./isolate_command.ts";
+import type { ListedContainer } from "./suspects.ts";
 
 export function describeRefusal(conflict: Conflict): Advice {
   const { project, service, folder } = conflict.container.member;
@@ -26,22 +27,24 @@ export function describeRefusal(conflict: Conflict): Advice {
   };
 }
 
-export function describeUnreadableRival(
+export function describeSuspectedWriter(
   { member: { project, service } }: Member,
-  rival: { id: string; project: string; mount: DataMount },
+  { rival, mount }: { rival: ListedContainer; mount: DataMount },
 ): Advice {
   const id = rival.id.slice(0, 12);
   return {
-    message: `Refused ${project}'s ${service}: ${rival.project}'s container ${id} may be writing to the same ` +
-      `${rival.mount.kind}, "${rival.mount.name}", and Docker cannot say whether it is running.`,
+    message: `Refused ${project}'s ${service}: ${rival.member.project}'s container ${id} may be writing to the same ` +
+      `${mount.kind}, "${mount.name}", and Docker cannot say whether it is running.`,
     fix: `try again in a moment. If that container is stuck: docker rm --force ${id}`,
   };
 }
 
-export function describeUnjudged(container: string, cause: string): Advice {
+/** Without `rival`, the engine has not even listed its containers. */
+export function describeUnjudged(container: string, cause: string, rival?: ListedContainer): Advice {
+  const other = rival ? `${rival.member.project}'s ${rival.member.service}` : "another project";
   return {
-    message:
-      `Did not start ${container}: Docker cannot say whether another project is using its data (${cause.trim()}).`,
+    message: `Did not start ${container}: it cannot be told whether it may run beside ${other}. ` +
+      `Docker failed to say: ${cause.trim().replace(/\.$/, "")}.`,
     fix: "try again in a moment. If it lasts: sudo devproxy doctor",
   };
 }

@@ -21,32 +21,48 @@ Deno.test("a container without a database's files does not wait for that", async
   await new CopyRefusals({ watcher }).admitStart(web.id);
 });
 
+/** A line of the engine's list. */
+const listed = (project, { mount, labels, ...rest } = {}) => ({
+  Id: `${project}-id`,
+  Names: [`/${project}-db`],
+  State: "running",
+  Labels: { "com.docker.compose.project": project, "com.docker.compose.service": "db", ...labels },
+  Mounts: [{ Type: "volume", Name: "shop_data", RW: true, ...mount }],
+  ...rest,
+});
+const clientWith = (list) => ({
+  docker: { listContainers: () => Promise.try(list), getVolume: () => ({ inspect: () => Promise.resolve({}) }) },
+});
+const HARMLESS = [{ mount: { RW: false } }, { mount: { Name: "other" } }, { labels: { "devproxy.overlap": "allow" } }];
+
 Deno.test("a container that stays undescribed counts as a writer of what the engine's list says it mounts", async () => {
   const second = stopped(db("two"));
-  const judge = (project, mount, labels = {}) => {
-    const Labels = { "com.docker.compose.project": project, "com.docker.compose.service": "db", ...labels };
-    const Mounts = [{ Type: "volume", Name: "shop_data", RW: true, ...mount }];
-    const docker = {
-      listContainers: () => Promise.resolve([{ Id: "stuck", Labels, Mounts }]),
-      getVolume: () => ({ inspect: () => Promise.resolve({}) }),
-    };
-    const inventory = { unreadable: new Map([["stuck", "no answer"]]), awaited: new Set(), client: { docker } };
+  const judge = (stuck) => {
+    const unreadable = new Map([[stuck.Id, "no answer"]]);
+    const inventory = { unreadable, awaited: new Set(), client: clientWith(() => [stuck]) };
     return new CopyRefusals({ watcher: { containers: () => [second], settle() {}, inventory } }).admitStart(second.id);
   };
-  await assert.rejects(judge("one"), /one's container stuck may be writing to the same volume, "shop_data"/);
-  await judge("two");
-  await judge("one", { RW: false });
-  await judge("one", { Name: "other_data" });
-  await judge("one", {}, { "devproxy.overlap": "allow" });
+  await assert.rejects(judge(listed("one", { State: "exited" })), /one's container one-id may be writing.*"shop_data"/);
+  await judge(listed("two"));
+  for (const difference of HARMLESS) await judge(listed("one", difference));
 });
 
-Deno.test("a start that cannot be judged is refused, unless there are too few projects for a copy", async () => {
-  const find = (projects, watcher) =>
-    new CopyRefusals({ watcher: { connected: true, settle() {}, ...watcher }, store: { leases: { projects } } })
-      .findToStart("shop-db");
-  const silent = { inventory: { find: () => Promise.reject(new Error("no answer")) } };
-  await assert.rejects(find(["one", "two"], silent), /Did not start shop-db.*no answer/);
-  await assert.rejects(find(["one", "two"], {}), /yet to list its containers/);
-  assert.equal(await find(["one"], silent), undefined);
-  assert.equal(await find(["one", "two"], { inventory: { find: () => Promise.resolve() } }), undefined);
+Deno.test("a container that is itself undescribed is refused only beside what may be its copy", async () => {
+  const find = (reference, list, projects = ["one", "two"]) => {
+    const inventory = { find: () => Promise.reject(new Error("no answer")), client: clientWith(list) };
+    const state = { watcher: { settle() {}, inventory }, store: { leases: { projects } } };
+    return new CopyRefusals(state).findToStart(reference);
+  };
+  const beside = (difference) => () => [listed("one", difference), listed("two", { State: "created" })];
+  for (const reference of ["two-db", "two-i"]) {
+    await assert.rejects(find(reference, beside()), /Did not start two-.*beside one's db.*no answer/);
+  }
+  for (const difference of [...HARMLESS, { State: "exited" }]) await find("two-db", beside(difference));
+  await find("outside-compose", beside());
+
+  const network = { Mounts: [], NetworkSettings: { Networks: { shop_back: {} } } };
+  await assert.rejects(find("two-db", () => [listed("one", network), listed("two", network)]), /beside one's db/);
+  const failing = () => assert.fail("no list either");
+  await assert.rejects(find("two-db", failing), /beside another project/);
+  await find("two-db", failing, ["two"]);
 });
