@@ -57,7 +57,7 @@ async function startHost(name: string, parts: string[]): Promise<Host> {
     if (value === undefined) throw new Error(`The section ${name} failed.`);
     const report: Report = JSON.parse(value);
     // Taking a host down is work too, which must not fall into another's turn.
-    if (report.rows) await child.status;
+    if (report.rows && !(await child.status).success) throw new Error(`The test host of ${name} failed.`);
     return report;
   };
   const host: Host = {

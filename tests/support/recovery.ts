@@ -30,17 +30,22 @@ async function everyoneAnswers() {
     const steps = [];
     const timed = async (step, work) => {
       const started = performance.now();
-      const result = await work.catch((error) => assert.fail(`${step}: ${error.message}`));
+      const result = await work.catch((error) =>
+        Promise.reject(new Error(`${step}: ${error.message}`, { cause: error }))
+      );
       steps.push({ step, ms: Math.round(performance.now() - started) });
       return result;
     };
     try {
       const services = await timed("the engine's list", runningServices());
-      await Promise.all(services.map((service) =>
-        answersAtItsNames(service, timed).catch(async (error) => {
-          if (!await isDead(service)) throw error;
-        })
-      ));
+      const answered = await Promise.all(
+        services.map((service) =>
+          answersAtItsNames(service, timed).then(() => true, async (error) => {
+            if (error.cause instanceof assert.AssertionError || !await isDead(service)) throw error;
+          })
+        ),
+      );
+      assert(services.length === 0 || answered.includes(true), "every container is dead");
       const [{ step, ms }] = steps.sort((a, b) => b.ms - a.ms);
       return `${obstacle}the slowest step of the try that worked was ${step}, ${ms} ms`;
     } catch (error) {
@@ -64,8 +69,9 @@ async function runningServices() {
 
 /** The control. The engine goes on with a restart that a kill cut short, and lists the dead container as running. */
 async function isDead({ service, address }) {
+  if (!address) return false;
   const answer = s.bounded(s.who(address, PORTS[service]), "a direct answer", 100);
-  return !address || await answer.then(() => false, (error) => error instanceof Deno.errors.ConnectionRefused);
+  return await answer.then(() => false, (error) => error instanceof Deno.errors.ConnectionRefused);
 }
 
 async function answersAtItsNames({ name, service }, timed) {
@@ -80,7 +86,8 @@ export async function onLocalhost(name) {
   using connection = await s.connect("127.0.0.1", 3000);
   await connection.send(`GET / HTTP/1.0\r\nHost: ${name}.localhost\r\n\r\n`);
   const answer = await s.bounded(new Response(connection.socket.readable).text(), "an answer", 5_000);
-  assert.match(answer, /^HTTP\/1.1 200/);
+  // Not by `assert`, whose errors are kept for an answer from the wrong project.
+  if (!answer.startsWith("HTTP/1.1 200")) throw new Error(answer.split("\r\n")[0] || "no answer");
   return answer.split("\r\n\r\n")[1];
 }
 
