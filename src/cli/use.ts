@@ -13,7 +13,10 @@ export async function use(project: string | undefined, { clear }: { clear?: bool
     : await fetchStatus();
   print(styled(describeChoice(status)));
   if (status.localhost.length > 0) print("\n" + localhostTable(status));
-  if (status.use !== null && !status.localhost.some(({ owner }) => owner === status.use)) {
+  const hasHosts = status.routes.some(({ project, source }) =>
+    project === status.use && !["auto", "own"].includes(source)
+  );
+  if (status.use !== null && !hasHosts && !status.localhost.some(({ owner }) => owner === status.use)) {
     note(styled(`${status.use} has none of these ports, so the choice changes nothing for now.`));
   }
 }

@@ -2,7 +2,6 @@
 import type { Plan, Warning } from "../plan/model.ts";
 import type { RouterListener } from "../plan/routes/model.ts";
 import { explain } from "../system/errors.ts";
-import { pageHost } from "../system/host_header.ts";
 import { log } from "../system/log.ts";
 import type { HttpClient, HttpRequest, HttpResponder, HttpResponse } from "./message.ts";
 import { AccessLog } from "./observe/access_log.ts";
@@ -10,10 +9,10 @@ import { combinedLine } from "./observe/combined_format.ts";
 import { type CheckedUpstream, Metrics } from "./observe/metrics.ts";
 import { serveOwnHost } from "./observe/own_host.ts";
 import { page, textResponse } from "./pages/page.ts";
-import { noRoute, notInProject, undecided } from "./pages/refusals.ts";
+import { noRoute } from "./pages/refusals.ts";
 import type { DaemonView } from "../plan/status.ts";
-import type { LiveRoute } from "./routing/live_route.ts";
-import { RouteTable } from "./routing/table.ts";
+import { findAmongRivals } from "./routing/rivals.ts";
+import { type Match, RouteTable } from "./routing/table.ts";
 import { Pools } from "./targets/pool.ts";
 
 const ACME_PATH = "/.well-known/acme-challenge/";
@@ -88,20 +87,14 @@ export class Dispatcher implements HttpResponder {
         metrics: () => this.#metrics.render({ connections: this.options.connections(), checked: this.#checked() }),
       });
     }
-    const rivals = this.#table.rivalsFor(request);
-    return rivals ? this.#dispatchAmong(rivals, request) : this.#handle(request, this.#table.find(request));
+    const match = this.#table.find(request);
+    if (!match.live?.route.rivals) return this.#handle(request, match);
+    return findAmongRivals(this.#table, request)
+      .then((found) => "refusal" in found ? found.refusal : this.#handle(request, found));
   }
 
-  async #dispatchAmong(rivals: string[], request: HttpRequest): Promise<HttpResponse> {
-    const { host, headers, client } = request;
-    const asking = pageHost(headers.get("origin"), headers.get("referer"));
-    const meant = await client.ask?.({ host, page: asking, rivals });
-    if (meant?.kind === "refusal") return undecided(request, meant.reason);
-    const live = this.#table.find(request, meant?.project);
-    return live || !meant?.project ? await this.#handle(request, live) : notInProject(request, meant.project);
-  }
-
-  #handle(request: HttpRequest, live?: LiveRoute): HttpResponse | Promise<HttpResponse> {
+  #handle(request: HttpRequest, { live, path }: Match): HttpResponse | Promise<HttpResponse> {
+    request.path = path;
     if (!live) return noRoute(request, request.client.public ? [] : this.context.status().routes);
     request.routeId = live.route.id;
     return live.handle(request);

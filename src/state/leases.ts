@@ -47,7 +47,19 @@ const schema: v.GenericSchema<Leases> = v.object({
 });
 
 function format(path: string): StateFormat<Leases> {
-  return { path, version: 1, parse: (stored) => v.parse(schema, stored) };
+  return { path, version: 1, parse: (stored) => withDeclaredPaths(v.parse(schema, stored)) };
+}
+
+/** An older file has hosts without paths. Until a service is up again, it is taken to have asked for all of each. */
+function withDeclaredPaths(leases: Leases): Leases {
+  if (leases.declaredPaths || !leases.declaredHosts) return leases;
+  const declaredPaths = leases.declaredHosts.map(({ host, project, service }) => ({
+    host,
+    path: "",
+    project,
+    service,
+  }));
+  return { ...leases, declaredPaths };
 }
 
 export async function readLeases(path: string = paths.leases): Promise<Leases> {

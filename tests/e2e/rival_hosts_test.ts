@@ -47,6 +47,27 @@ s.test("a name goes before the asking page, that before the folder, and that bef
   await s.devproxy("use", "--clear");
 });
 
+s.test("a command of devproxy run gets its project's copy, from any folder", async () => {
+  for (const url of ["http://shop.test/", "http://shop.localhost/"]) {
+    const command = ["devproxy", "run", "--project", "two", "--", "curl", "--silent", "--max-time", "10", url];
+    assert.equal(await s.run(command, { cwd: one.folder }), "two", url);
+  }
+});
+
+s.test("copies of two projects on one host are chosen among apart", async () => {
+  const other = await s.startProject("other", { services: { docs: serving("shop.test", "/docs") } });
+  assert.deepEqual([await ask(other, "http://shop.test/docs"), await ask(two, "http://shop.test/docs")], [
+    "other",
+    "site",
+  ]);
+  assert.equal(await ask(two, "http://shop.test/", "--header", "Origin: http://site.localhost"), "two");
+  await s.devproxy("use", "two");
+  assert.equal(await ask(other, "http://shop.test/"), "two");
+  await s.devproxy("use", "--clear");
+  await other.compose("down", "--timeout", "0");
+  await s.eventually(async () => assert.equal(await ask(other, "http://shop.test/docs"), 503));
+});
+
 s.test("a copy that is stopped or down refuses its own callers, also after the daemon has restarted", async () => {
   await two.compose("stop", "--timeout", "0");
   await s.eventually(async () => assert.deepEqual(await fromEach("http://shop.test/"), ["one", 503, "one", "one"]));
@@ -61,4 +82,15 @@ s.test("a copy's missing service is not made up from the other copy", async () =
   await Promise.all([one.up("web"), two.up("api")]);
   assert.deepEqual([await ask(two, "http://shop.test/"), await ask(two, "http://shop.test/api")], [503, "two"]);
   assert.equal(await ask(one, "http://shop.test/api"), "one");
+});
+
+s.test("leases that have hosts without paths still keep a copy that is down from the other", async () => {
+  await two.compose("down", "--timeout", "0");
+  await daemon.stop();
+  const file = "/var/lib/devproxy/leases.json";
+  const { declaredPaths, ...older } = JSON.parse(await Deno.readTextFile(file));
+  assert(declaredPaths);
+  await Deno.writeTextFile(file, JSON.stringify(older));
+  daemon = await s.startDaemon();
+  assert.deepEqual([await ask(one, "http://shop.test/"), await ask(two, "http://shop.test/")], ["one", 503]);
 });

@@ -10,6 +10,11 @@ import { decodedPath, tidyPath } from "./paths.ts";
 
 const REMEMBERED_HOSTS = 4_096;
 
+export interface Match {
+  live?: LiveRoute;
+  path: string;
+}
+
 export class RouteTable {
   routes: LiveRoute[] = [];
   /** The routes for each host that was asked for lately, best first. */
@@ -41,39 +46,25 @@ export class RouteTable {
     return [...warnings, ...this.routes.flatMap((live) => live.warnings)];
   }
 
-  /** The route for a request that is meant for `project`, or without one, for whichever project has the host. */
-  find(request: HttpRequest, project?: string): LiveRoute | undefined {
-    const { found, path } = this.#best(
-      request,
-      (route) => route.standby ? route.project === project : project === undefined || !route.rivals?.includes(project),
-    );
-    request.path = path;
-    return found;
-  }
-
-  /** The projects that a request could be meant for, if its route depends on that. */
-  rivalsFor(request: HttpRequest): string[] | undefined {
-    const candidates = this.#forHost(request.host);
-    if (!candidates.some(({ route }) => route.rivals) || !this.#best(request, () => true).found?.route.rivals) return;
-    return [...new Set(candidates.flatMap(({ route }) => route.rivals ? [route.project!, ...route.rivals] : []))];
-  }
-
   /**
-   * `/open/../admin` must meet the guard of `/admin`, so the tidy path decides, and so must `/admin%2Fusers`. The
-   * request keeps its own spelling unless that would have led to another route.
+   * The route for a request, and the path that it is to see. `/open/../admin` must meet the guard of `/admin`, so the
+   * tidy path decides, and so must `/admin%2Fusers`. The request keeps its own spelling unless that would have led to
+   * another route.
    */
-  #best(request: HttpRequest, applies: (route: Route) => boolean): { found?: LiveRoute; path: string } {
+  find(request: HttpRequest, passedOver?: Set<LiveRoute>): Match {
     const candidates = this.#forHost(request.host);
-    const first = (path: string): LiveRoute | undefined =>
-      candidates.find(({ route, matcher }) =>
-        (route.public || !request.client.public) && applies(route) && matcher.path(path) &&
-        (!matcher.when || matcher.when(request))
-      );
+    const matches = (live: LiveRoute, path: string): boolean =>
+      (live.route.public || !request.client.public) && live.matcher.path(path) &&
+      (!live.matcher.when || live.matcher.when(request)) && !passedOver?.has(live);
+    const first = (path: string): LiveRoute | undefined => candidates.find((live) => matches(live, path));
+    // One copy's open route must not hide the guard of another.
+    const isGuarded = (path: string): boolean | undefined =>
+      candidates.find((live) => (live.guarded || !live.route.rivals) && matches(live, path))?.guarded;
     const tidy = tidyPath(request.path);
     const decoded = decodedPath(tidy);
-    const path = decoded !== tidy && first(decoded)?.guarded ? decoded : tidy;
-    const found = first(path);
-    return { found, path: path !== request.path && first(request.path) !== found ? path : request.path };
+    const path = decoded !== tidy && isGuarded(decoded) ? decoded : tidy;
+    const live = first(path);
+    return { live, path: path !== request.path && first(request.path) !== live ? path : request.path };
   }
 
   #forHost(host: string): LiveRoute[] {

@@ -35,6 +35,8 @@ export interface CallingProcess {
   directory?: string;
   /** The container that it runs in, on the host's network. */
   containerId?: string;
+  /** The project that `devproxy run` has made it part of. */
+  runsIn?: string;
 }
 
 /** For the log. */

@@ -57,7 +57,9 @@ export function localhostDestination(port: LocalPort, context: LocalhostContext)
 function chooseRival(rivals: string[], clues: Clues, context: LocalhostContext): Choice {
   const contenders = context.contenders(rivals);
   if (contenders.length === 0) return { project: rivals[0], step: "owner" };
-  return choose({ contenders, chosen: context.chosen }, clues, context);
+  // A project that has the host for other paths is no rival, and does not settle which of these is meant.
+  const named = context.namedBy(clues.host!).filter((project) => contenders.some(({ name }) => name === project));
+  return choose({ contenders, chosen: context.chosen }, clues, context, named);
 }
 
 /** A browser tab that is still open finds any .localhost name here, and must not be shown another project. */

@@ -70,6 +70,9 @@ function callersChoice(
     return contenders.some(({ name }) => name === member) ? { project: member, step: "caller" } : undefined;
   }
 
+  const runsIn = caller.kind === "process" && contenders.find(({ name }) => name === caller.runsIn);
+  if (runsIn) return { project: runsIn.name, step: "caller" };
+
   const directory = caller.kind === "process" ? caller.directory : undefined;
   const around = directory === undefined ? undefined : projectsAround(directory, context.projects);
   if (!around) return undefined;

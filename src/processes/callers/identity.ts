@@ -1,5 +1,6 @@
 // Describes a calling process, and knows the programs whose working directory says nothing about who is asking.
 import type { Caller } from "../../plan/localhost/clues.ts";
+import { commandsProject } from "../run/cgroups.ts";
 import { readText, workingDirectoryOf } from "./proc.ts";
 
 /** By the name in /proc, which is cut to 15 characters. Firefox can connect from a process named for that job. */
@@ -22,6 +23,7 @@ export interface Ancestor {
 interface Identity {
   name: string;
   containerId?: string;
+  runsIn?: string;
   /** The process whose working directory counts, if any does. */
   locatedBy?: number;
 }
@@ -34,13 +36,13 @@ export function describeProcess(pid: number): Caller {
   const identity = known.get(pid) ?? identify(pid);
   if (!identity) return { kind: "lost" };
   known.set(pid, identity);
-  const { name, containerId, locatedBy } = identity;
+  const { name, containerId, runsIn, locatedBy } = identity;
   if (NETWORK_HELPER.test(name)) {
     return { kind: "hidden", why: `${name} calls for all of a rootless engine's containers` };
   }
   const directory = locatedBy === undefined ? undefined : workingDirectoryOf(locatedBy);
   if (locatedBy !== undefined && directory === undefined) return { kind: "lost" };
-  return { kind: "process", pid, name, directory, containerId };
+  return { kind: "process", pid, name, directory, containerId, runsIn };
 }
 
 function identify(pid: number): Identity | undefined {
@@ -49,7 +51,10 @@ function identify(pid: number): Identity | undefined {
   const containerId = /(?:docker|libpod)[-/]([0-9a-f]{64})/.exec(cgroup)?.[1];
   // The daemon calls for the router's clients, and its own directory is wherever it was started.
   if (pid === Deno.pid) return { name: self.name };
-  return { name: self.name, containerId, locatedBy: BROWSER.test(self.name) ? testsBrowser(browserOf(pid)) : pid };
+  const locatedBy = BROWSER.test(self.name) ? testsBrowser(browserOf(pid)) : pid;
+  // A desktop browser may have inherited a command's cgroup just as it did its directory.
+  const runsIn = locatedBy === undefined ? undefined : commandsProject(cgroup);
+  return { name: self.name, containerId, runsIn, locatedBy };
 }
 
 /** The browser's main process, if a test started it. Any other has merely inherited its directory, as from `vite --open`. */

@@ -83,6 +83,11 @@ export async function remove({ path }: Pick<Cgroup, "path">): Promise<void> {
   await Deno.remove(path).catch(ifMissing);
 }
 
+/** The project of the command that a process belongs to, by the text of its /proc/PID/cgroup. */
+export function commandsProject(cgroups: string): string | undefined {
+  return cgroups.split(/[/\n]/).map((step) => NAME.exec(step)?.[3]).find(Boolean);
+}
+
 /** A process's cgroup, as a path below the mount. */
 export async function cgroupOf(pid: number): Promise<string | undefined> {
   return /^0::(.*)$/m.exec(await Deno.readTextFile(`/proc/${pid}/cgroup`).catch(() => ""))?.[1];

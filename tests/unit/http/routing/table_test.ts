@@ -13,8 +13,12 @@ async function tableOf(...routes) {
   const table = new RouteTable({ pools: new Pools(), httpsPort: () => 443, warningsChanged() {} });
   const warnings = await table.update(routes);
   const make = (path, host = "app.localhost", client = {}) => request(path, { headers: { Host: host }, client });
-  const answer = (...args) => ((asked) => table.find(asked).handle(asked))(make(...args));
-  return { table, warnings, answer, find: (...args) => table.find(make(...args))?.route.id };
+  const answer = (...args) => {
+    const asked = make(...args);
+    const { live, path } = table.find(asked);
+    return live.handle(Object.assign(asked, { path }));
+  };
+  return { table, warnings, answer, find: (...args) => table.find(make(...args)).live?.route.id };
 }
 
 test("Hosts match exactly, by wildcard or by pattern, whatever their case, port or final dot", async () => {
@@ -60,7 +64,22 @@ test("No spelling of a path gets round the route that guards it", async () => {
     assert.equal(find(path), "admin", path);
   }
   const leaving = request("/admin/../x");
-  assert.deepEqual([table.find(leaving).route.id, leaving.path], ["open", "/x"]);
+  assert.deepEqual([table.find(leaving).live.route.id, table.find(leaving).path], ["open", "/x"]);
+});
+
+test("One copy's open route does not let an encoded slash round the guard of another", async () => {
+  const under = (value) => ({ path: { kind: "segments", value } });
+  const { find } = await tableOf(
+    named("two's users", { ...under("/admin/users"), project: "two", rivals: ["one"], standby: true }),
+    named("one's admin", {
+      ...under("/admin"),
+      project: "one",
+      rivals: ["two"],
+      middleware: { allow: [["192.0.2.0/24"]] },
+    }),
+    named("open"),
+  );
+  assert.notEqual(find("/admin%2Fusers"), "open");
 });
 
 test("A tidy path has no dot or empty segments, and stays as it is when tidied again", () => {
@@ -141,7 +160,7 @@ test("An escaped slash or mark meets the guard of the path that a server would d
     ["/api%2Fb", "open", "/api%2Fb"],
   ];
   for (const [path, ...expected] of cases) {
-    const asked = request(path);
-    assert.deepEqual([table.find(asked).route.id, asked.path], expected);
+    const match = table.find(request(path));
+    assert.deepEqual([match.live.route.id, match.path], expected);
   }
 });
