@@ -42,8 +42,8 @@ export class CopyRefusals implements RefusalPolicy {
       return await watcher.inventory.find(reference);
     } catch (error) {
       if (!client || !mayHaveCopies) return undefined;
-      const rival = suspectedCopy(reference, await listOrRefuse(client, reference));
-      if (rival) throw refusal(describeUnjudged(reference, reason(error), rival), 503);
+      const pair = suspectedCopy(reference, await listOrRefuse(client, reference));
+      if (pair) throw refusal(describeUnjudged(pair.own.name, reason(error), pair.rival), 503);
     }
   }
 

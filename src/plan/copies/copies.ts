@@ -2,15 +2,17 @@
 import type { AskedBinding, Container } from "../containers.ts";
 import type { Member } from "../ports/candidates.ts";
 
+export type Wishes = Pick<Container, "name" | "askedName" | "asked">;
+
 const ANY_ADDRESS = ["0.0.0.0", "::"];
 
 /** Takes all the containers of each, since a stopped one asks for its ports and its name again when it starts. */
-export function areCopies(ours: Container[], theirs: Container[]): boolean {
+export function areCopies(ours: Wishes[], theirs: Wishes[]): boolean {
   return ours.some((one) => theirs.some((other) => clash(one, other)));
 }
 
 /** Whether plain Docker would refuse the second of these containers. */
-export function clash(one: Container, other: Container): boolean {
+export function clash(one: Wishes, other: Wishes): boolean {
   return (one.askedName ?? one.name) === (other.askedName ?? other.name) ||
     one.asked.some((binding) => other.asked.some((rival) => isSameHostPort(binding, rival)));
 }

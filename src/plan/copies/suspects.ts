@@ -2,10 +2,10 @@
 import type { DataMount, Membership } from "../containers.ts";
 import type { Member } from "../ports/candidates.ts";
 import { allowsOverlap, EXEMPT_NETWORKS } from "./conflicts.ts";
+import { areCopies, type Wishes } from "./copies.ts";
 
-export interface ListedContainer {
+export interface ListedContainer extends Wishes {
   id: string;
-  names: string[];
   member: Membership;
   labels: Record<string, string>;
   live: boolean;
@@ -25,15 +25,23 @@ export function suspectedWriter(
   }
 }
 
-/** For a container that is itself undescribed: another project's same service, which shares files or a network with it. */
-export function suspectedCopy(reference: string, all: ListedContainer[]): ListedContainer | undefined {
-  const own = all.find(({ names }) => names.includes(reference)) ?? all.find(({ id }) => id.startsWith(reference));
-  return own &&
-    rivalsOf(own, all).find(({ live, member, writes, networks }) =>
-      live && member.service === own.member.service &&
-      (writes.some((location) => own.writes.includes(location)) ||
-        networks.some((network) => own.networks.includes(network) && !EXEMPT_NETWORKS.includes(network)))
-    );
+/** For a container that is itself undescribed: a running one of a copy, with which it shares files or a network. */
+export function suspectedCopy(
+  reference: string,
+  all: ListedContainer[],
+): { own: ListedContainer; rival: ListedContainer } | undefined {
+  const own = all.find(({ name }) => name === reference) ?? all.find(({ id }) => id.startsWith(reference));
+  if (!own) return undefined;
+  const projects = Map.groupBy(all, ({ member }) => member.project);
+  const rival = rivalsOf(own, all).find(({ live, member, writes, networks }) => {
+    const sharesFiles = writes.some((location) => own.writes.includes(location));
+    const sharesNetwork = networks.some((name) => own.networks.includes(name) && !EXEMPT_NETWORKS.includes(name));
+    // `compose run` leaves out the ports and the name that would show a copy.
+    const mayBeRunInCopy = sharesFiles && member.service === own.member.service && (own.member.oneOff || member.oneOff);
+    const isCopy = (): boolean => areCopies(projects.get(own.member.project)!, projects.get(member.project)!);
+    return live && (mayBeRunInCopy || (sharesFiles || sharesNetwork) && isCopy());
+  });
+  return rival && { own, rival };
 }
 
 function rivalsOf(own: Pick<ListedContainer, "member" | "labels">, all: ListedContainer[]): ListedContainer[] {

@@ -26,6 +26,7 @@ const listed = (project, { mount, labels, ...rest } = {}) => ({
   Id: `${project}-id`,
   Names: [`/${project}-db`],
   State: "running",
+  Ports: [{ IP: "0.0.0.0", PrivatePort: 5432, PublicPort: 5432, Type: "tcp" }],
   Labels: { "com.docker.compose.project": project, "com.docker.compose.service": "db", ...labels },
   Mounts: [{ Type: "volume", Name: "shop_data", RW: true, ...mount }],
   ...rest,
@@ -55,13 +56,17 @@ Deno.test("a container that is itself undescribed is refused only beside what ma
   };
   const beside = (difference) => () => [listed("one", difference), listed("two", { State: "created" })];
   for (const reference of ["two-db", "two-i"]) {
-    await assert.rejects(find(reference, beside()), /Did not start two-.*beside one's db.*no answer/);
+    await assert.rejects(find(reference, beside()), /Did not start two-db:.*beside one's db.*no answer/);
   }
-  for (const difference of [...HARMLESS, { State: "exited" }]) await find("two-db", beside(difference));
+  for (const difference of [...HARMLESS, { State: "exited" }, { Ports: [] }]) await find("two-db", beside(difference));
   await find("outside-compose", beside());
+  await assert.rejects(find("two-db", beside({ labels: { "com.docker.compose.service": "pg" } })), /beside one's pg/);
+  const run = { Ports: [], labels: { "com.docker.compose.oneoff": "True" } };
+  await assert.rejects(find("two-db", beside(run)), /beside one's db/);
 
   const network = { Mounts: [], NetworkSettings: { Networks: { shop_back: {} } } };
   await assert.rejects(find("two-db", () => [listed("one", network), listed("two", network)]), /beside one's db/);
+  await find("two-db", () => [listed("one", { ...network, Ports: [] }), listed("two", network)]);
   const failing = () => assert.fail("no list either");
   await assert.rejects(find("two-db", failing), /beside another project/);
   await find("two-db", failing, ["two"]);
