@@ -10,8 +10,8 @@ export interface Leases {
   hostOwners: { host: string; project: string }[];
   /** The hosts in each service's labels, as of its last container. */
   declaredHosts?: { host: string; project: string; service: string }[];
-  /** Likewise the hosts and paths of each service's routes. */
-  declaredPaths?: { host: string; path: string; project: string; service: string }[];
+  /** Likewise the hosts and paths of each service's routes. What comes from an older file has no path. */
+  declaredPaths?: { host: string; path?: string; project: string; service: string }[];
   /** The ids of the stopped containers of projects that were forgotten. */
   forgotten: string[];
   /** The router's ports that containers have, which an engine that starts later will want again. */

@@ -37,7 +37,7 @@ const schema: v.GenericSchema<Leases> = v.object({
   hostOwners: v.array(v.object({ host: v.string(), project: v.string() })),
   declaredHosts: v.optional(v.array(v.object({ host: v.string(), project: v.string(), service: v.string() }))),
   declaredPaths: v.optional(
-    v.array(v.object({ host: v.string(), path: v.string(), project: v.string(), service: v.string() })),
+    v.array(v.object({ host: v.string(), path: v.optional(v.string()), project: v.string(), service: v.string() })),
   ),
   forgotten: v.array(v.string()),
   yielded: v.array(portNumber),
@@ -50,16 +50,9 @@ function format(path: string): StateFormat<Leases> {
   return { path, version: 1, parse: (stored) => withDeclaredPaths(v.parse(schema, stored)) };
 }
 
-/** An older file has hosts without paths. Until a service is up again, it is taken to have asked for all of each. */
+/** An older file has only the hosts. */
 function withDeclaredPaths(leases: Leases): Leases {
-  if (leases.declaredPaths || !leases.declaredHosts) return leases;
-  const declaredPaths = leases.declaredHosts.map(({ host, project, service }) => ({
-    host,
-    path: "",
-    project,
-    service,
-  }));
-  return { ...leases, declaredPaths };
+  return leases.declaredPaths || !leases.declaredHosts ? leases : { ...leases, declaredPaths: leases.declaredHosts };
 }
 
 export async function readLeases(path: string = paths.leases): Promise<Leases> {

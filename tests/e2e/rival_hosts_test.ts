@@ -93,4 +93,7 @@ s.test("leases that have hosts without paths still keep a copy that is down from
   await Deno.writeTextFile(file, JSON.stringify(older));
   daemon = await s.startDaemon();
   assert.deepEqual([await ask(one, "http://shop.test/"), await ask(two, "http://shop.test/")], ["one", 503]);
+  await one.up("api");
+  assert.deepEqual([await ask(one, "http://shop.test/api"), await ask(two, "http://shop.test/api")], ["one", 503]);
+  assert.equal(await ask(two, "http://shop.test/docs"), "site");
 });

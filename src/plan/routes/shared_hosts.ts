@@ -84,10 +84,12 @@ export function settleSharedHosts(
 
 /** `paths` are those of one host. Gives the projects that have a path in common with one, if there are any. */
 function createRivals(paths: DeclaredPath[]): (project?: string) => string[] | undefined {
-  const byProject = Map.groupBy(paths, ({ project }) => project as string | undefined);
-  const byPath = Map.groupBy(paths, ({ path }) => path);
+  // Where a path is not known, a service of the same name is taken to have the same one.
+  const clash = (a: DeclaredPath, b: DeclaredPath): boolean =>
+    a.path === undefined || b.path === undefined ? a.service === b.service : a.path === b.path;
   return (project) => {
-    const rivals = new Set(byProject.get(project)?.flatMap(({ path }) => byPath.get(path)!.map((it) => it.project)));
+    const own = paths.filter((it) => it.project === project);
+    const rivals = new Set(paths.filter((other) => own.some((it) => clash(it, other))).map((it) => it.project));
     rivals.delete(project!);
     return rivals.size > 0 ? [...rivals] : undefined;
   };
