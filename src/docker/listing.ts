@@ -17,7 +17,7 @@ export async function listMembers(client: Client): Promise<ListedContainer[]> {
       // The other names are those of links, as in /web/db.
       name: Names?.find((name) => name.lastIndexOf("/") <= 0)?.replace("/", "") ?? Id,
       askedName: Labels[ASKED_NAME],
-      asked: parseBindings(readStamp(Labels, member)?.asked ?? asBindings(Ports ?? []), { moved: false }),
+      asked: parseBindings(readStamp(Labels, member)?.asked ?? asBindings(Ports ?? [])),
       member,
       labels: Labels,
       live: ["running", "restarting", "paused"].includes(State),

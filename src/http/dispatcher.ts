@@ -12,7 +12,7 @@ import { page, textResponse } from "./pages/page.ts";
 import { noRoute } from "./pages/refusals.ts";
 import type { DaemonView } from "../plan/status.ts";
 import { findAmongRivals } from "./routing/rivals.ts";
-import { type Match, RouteTable } from "./routing/table.ts";
+import { type FoundRoute, RouteTable } from "./routing/table.ts";
 import { Pools } from "./targets/pool.ts";
 
 const ACME_PATH = "/.well-known/acme-challenge/";
@@ -93,7 +93,7 @@ export class Dispatcher implements HttpResponder {
       .then((found) => "refusal" in found ? found.refusal : this.#handle(request, found));
   }
 
-  #handle(request: HttpRequest, { live, path }: Match): HttpResponse | Promise<HttpResponse> {
+  #handle(request: HttpRequest, { live, path }: FoundRoute): HttpResponse | Promise<HttpResponse> {
     request.path = path;
     if (!live) return noRoute(request, request.client.public ? [] : this.context.status().routes);
     request.routeId = live.route.id;

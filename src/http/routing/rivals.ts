@@ -4,13 +4,13 @@ import { pageHost } from "../../system/host_header.ts";
 import type { HttpRequest, HttpResponse } from "../message.ts";
 import { notInProject, undecided } from "../pages/refusals.ts";
 import type { LiveRoute } from "./live_route.ts";
-import type { Match, RouteTable } from "./table.ts";
+import type { FoundRoute, RouteTable } from "./table.ts";
 
 /** Asks anew for each set of rivals: the copies of a site and the copies of its API may share a host. */
 export async function findAmongRivals(
   table: RouteTable,
   request: HttpRequest,
-): Promise<Match | { refusal: HttpResponse }> {
+): Promise<FoundRoute | { refusal: HttpResponse }> {
   const { host, headers, client } = request;
   const page = pageHost(headers.get("origin"), headers.get("referer"));
   const answers = new Map<string, Settled | undefined>();

@@ -10,7 +10,7 @@ import { decodedPath, tidyPath } from "./paths.ts";
 
 const REMEMBERED_HOSTS = 4_096;
 
-export interface Match {
+export interface FoundRoute {
   live?: LiveRoute;
   path: string;
 }
@@ -51,18 +51,18 @@ export class RouteTable {
    * tidy path decides, and so must `/admin%2Fusers`. The request keeps its own spelling unless that would have led to
    * another route.
    */
-  find(request: HttpRequest, passedOver?: Set<LiveRoute>): Match {
+  find(request: HttpRequest, passedOver?: Set<LiveRoute>): FoundRoute {
     const candidates = this.#forHost(request.host);
     const matches = (live: LiveRoute, path: string): boolean =>
       (live.route.public || !request.client.public) && live.matcher.path(path) &&
       (!live.matcher.when || live.matcher.when(request)) && !passedOver?.has(live);
     const first = (path: string): LiveRoute | undefined => candidates.find((live) => matches(live, path));
     // One copy's open route must not hide the guard of another.
-    const isGuarded = (path: string): boolean | undefined =>
+    const meetsGuard = (path: string): boolean | undefined =>
       candidates.find((live) => (live.guarded || !live.route.rivals) && matches(live, path))?.guarded;
     const tidy = tidyPath(request.path);
     const decoded = decodedPath(tidy);
-    const path = decoded !== tidy && isGuarded(decoded) ? decoded : tidy;
+    const path = decoded !== tidy && meetsGuard(decoded) ? decoded : tidy;
     const live = first(path);
     return { live, path: path !== request.path && first(request.path) !== live ? path : request.path };
   }
