@@ -9,13 +9,16 @@ const BEGIN = "# BEGIN devproxy: kept up to date by the daemon, and removed when
 const END = "# END devproxy";
 /** On every line of the block. It, not the markers, says which lines are devproxy's, so a lost marker costs nothing. */
 const TAG = "# devproxy";
+/** A line of the block. Only what matches is ever written, so every line that was written is found again. */
+const ENTRY = new RegExp(String.raw`^[\da-fA-F.:]+(%[\w.:-]+)? [\w.-]+ ${TAG}$`);
 /** Records that the user's last line had no line break, so that removing the block can take it away again. */
 const ADDED_BREAK = " (line break added)";
 /** Turns a line into a comment for as long as the block has one of its names. */
 const DISABLED = "# disabled while devproxy runs: ";
 
 /** The text with exactly these entries as its block. With none, it is the user's text again. */
-export function withBlock(text: string, entries: HostsEntry[]): string {
+export function withBlock(text: string, wanted: HostsEntry[]): string {
+  const entries = wanted.filter((entry) => ENTRY.test(lineOf(entry)));
   const lines = linesOf(text);
   const theirs = lines.filter((line) => !isOurs(line))
     .map((line) => line.startsWith(DISABLED) ? line.slice(DISABLED.length) : line);
@@ -32,7 +35,7 @@ export function withBlock(text: string, entries: HostsEntry[]): string {
   const unfinished = at > 0 && !theirs[at - 1].endsWith("\n");
   const block = [
     unfinished ? `\n${BEGIN}${ADDED_BREAK}` : BEGIN,
-    ...entries.map(({ address, hostname }) => `${address} ${hostname} ${TAG}`),
+    ...entries.map(lineOf),
     `${END}\n`,
   ];
   return theirs.map((line) => isCopy(line) ? DISABLED + line : line).toSpliced(at, 0, block.join("\n")).join("");
@@ -55,14 +58,17 @@ export function blockEntries(text: string): HostsEntry[] {
   return linesOf(text).filter(isOurs).flatMap(parseLine);
 }
 
+function lineOf({ address, hostname }: HostsEntry): string {
+  return `${address} ${hostname} ${TAG}`;
+}
+
 function linesOf(text: string): string[] {
   return text.match(/[^\n]*\n|[^\n]+$/g) ?? [];
 }
 
 function isOurs(line: string): boolean {
   const words = line.trim().split(/[ \t]+/).join(" ");
-  return words === BEGIN || words === BEGIN + ADDED_BREAK || words === END ||
-    /^[\da-f.:]+ [a-z\d.-]+ # devproxy$/.test(words);
+  return words === BEGIN || words === BEGIN + ADDED_BREAK || words === END || ENTRY.test(words);
 }
 
 function parseLine(line: string): HostsEntry[] {
