@@ -5,7 +5,7 @@ import { leaveGateway, temporaryLinkTarget } from "../gateway/socket.ts";
 import { relay, type Stream } from "../gateway/stream.ts";
 import { credentialsOf } from "../system/raw_connections.ts";
 import { sleep } from "../system/time.ts";
-import { tryLock } from "./lock.ts";
+import { removeRuntimeFolder, tryLock } from "./lock.ts";
 
 /** The longest that a temporary link waits for a client whose stream has ended. */
 const LINGER_MS = 10_000;
@@ -17,8 +17,9 @@ export async function runCarrier(saved: string, onReady: () => void): Promise<vo
   const registration = await registerCarrier();
   onReady();
   await Promise.allSettled(streams.map(carry));
-  registration.close();
+  await registration.release();
   await removeTemporaryLink();
+  await removeRuntimeFolder();
 }
 
 async function carry(stream: Stream): Promise<void> {

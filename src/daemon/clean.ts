@@ -13,22 +13,32 @@ import { removeSocket } from "../system/private_socket.ts";
 import { within } from "../system/time.ts";
 import { assembleHost, type Host } from "./host.ts";
 import { createHostParts } from "./host_parts.ts";
+import { ENGINE_PATIENCE_MS, type Findings, lookForTraces } from "./traces.ts";
 
-const ENGINE_PATIENCE_MS = 10_000;
-
-/** Undoes all that a daemon does, with or without a daemon's own host and engine. The caller holds the lock. */
-export async function cleanHost(config: Config, own?: { host: Host; engine: EngineAddress }): Promise<void> {
-  const engine = own?.engine ?? engineOf(config);
+/**
+ * Undoes all that a daemon does, with or without a daemon's own host and engine, and then looks at the host. The
+ * caller holds the lock.
+ */
+export async function cleanHost(config: Config, own?: { host: Host; engine: EngineAddress }): Promise<Findings> {
+  const { host, engine } = own ?? hostWithoutDaemon(config);
   // First, so that `docker` works again at once.
   await leaveGateway(engine, { fallback: await wantsFallback(config) });
+  let answered;
   try {
-    await (own?.host ?? assembleHost(createHostParts({ engine: () => engine, refresh() {} }))).clear();
+    await host.clear();
   } finally {
-    await within(ENGINE_PATIENCE_MS, removeSharedNetwork(engine));
+    answered = await within(ENGINE_PATIENCE_MS, removeSharedNetwork(engine)) === true;
     for (const path of [paths.leases, paths.routes]) await Deno.remove(draftPath(path)).catch(() => {});
     await removeSocket(paths.runSocket);
     await removeSocket(paths.controlSocket);
   }
+  return await lookForTraces(host, answered ? engine : undefined);
+}
+
+/** The parts, to look at the host or to clean it. */
+export function hostWithoutDaemon(config: Config): { host: Host; engine: EngineAddress } {
+  const engine = engineOf(config);
+  return { host: assembleHost(createHostParts({ engine: () => engine, refresh() {} })), engine };
 }
 
 /** Whether the gateway's path is to lead to the engine while no daemon runs. */
@@ -45,12 +55,15 @@ function engineOf({ docker_host }: Config): EngineAddress {
   }
 }
 
-async function removeSharedNetwork(engine: EngineAddress): Promise<void> {
+/** Says whether the engine answered. */
+async function removeSharedNetwork(engine: EngineAddress): Promise<boolean> {
   try {
     const client = await connect(engine, { mayWake: false });
-    if (!await SharedNetwork.exists(client)) return;
+    if (!await SharedNetwork.exists(client)) return true;
     for (const { message } of await SharedNetwork.clear(client, await containersOf(client))) log.warn(message);
+    return true;
   } catch {
     // The engine is away. The next daemon or cleanup that reaches it removes the network.
+    return false;
   }
 }

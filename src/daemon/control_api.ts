@@ -13,7 +13,10 @@ const MAX_BODY_BYTES = 1024 * 1024;
 type Handler = (body: Record<string, unknown>) => unknown;
 
 /** `shutDown` resolves once the host is clean. */
-export function controlApi(state: Reconciler, shutDown: () => Promise<void>): (request: Request) => Promise<Response> {
+export function controlApi(
+  state: Reconciler,
+  shutDown: () => Promise<unknown>,
+): (request: Request) => Promise<Response> {
   const applied = async <T>(result: T): Promise<T> => {
     await state.settled();
     return result;

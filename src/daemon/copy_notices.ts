@@ -14,9 +14,11 @@ import {
 import { describeSubnetClash } from "../plan/copies/refusal.ts";
 import { portKey } from "../plan/order.ts";
 import { isMember } from "../plan/ports/candidates.ts";
+import { isInSlot } from "../plan/projects/address.ts";
 import type { Advice } from "../plan/warnings/entry.ts";
-import { originOfUp, tellCaller } from "../processes/compose_up.ts";
+import { originOfUp } from "../processes/compose_up.ts";
 import { locate } from "../processes/folders.ts";
+import { tell } from "../processes/tell.ts";
 import { log, printable } from "../system/log.ts";
 import { reason } from "../system/errors.ts";
 import type { Credentials } from "../system/raw_connections.ts";
@@ -50,7 +52,7 @@ export class CopyNotices implements NoticePolicy {
           ["localhost", "router"].includes(role) && !borrowed
         ).map(portKey),
       );
-      const held = input.host.listeners.filter((socket) => !own.has(portKey(socket)));
+      const held = input.host.listeners.filter((socket) => !own.has(portKey(socket)) && !isInSlot(socket.address));
       return [
         ...takeover,
         ...noticesFor(container, input, { ...state.status(), held }),
@@ -94,7 +96,7 @@ export class CopyNotices implements NoticePolicy {
 
     state.keepLeases(withSecondFolder(state.store.leases, project, here.directory));
     const notice = takeoverNotice(project, { former, origin });
-    this.#tellOnce(project, notice, () => tellCaller(caller, `devproxy: ${printable(notice.text)}`));
+    this.#tellOnce(project, notice, () => tell(caller, `devproxy: ${printable(notice.text)}`, { pipes: true }));
     await state.reconcile();
   }
 

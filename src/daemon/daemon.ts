@@ -2,7 +2,7 @@
 import type { ConfigFlags } from "../config/load.ts";
 import { SharedNetwork } from "../docker/shared_network.ts";
 import { Watcher } from "../docker/watcher.ts";
-import { engineOwnership } from "../system/engine_socket.ts";
+import { engineAccess } from "../system/engine_socket.ts";
 import { Gateway } from "../gateway/gateway.ts";
 import { leaveGateway } from "../gateway/socket.ts";
 import { trimMemorySoon, unmapStartupPages } from "../system/memory.ts";
@@ -11,24 +11,24 @@ import { assembleHost } from "./host.ts";
 import { HostObserver } from "./host_observer.ts";
 import { createHostParts } from "./host_parts.ts";
 import { notifyReady } from "./notify.ts";
-import { explain, Problem } from "../system/errors.ts";
+import { explain, Problem, reason } from "../system/errors.ts";
 import { log } from "../system/log.ts";
 import { paths } from "../system/paths.ts";
-import { bindPrivately, setSocketOwnership } from "../system/private_socket.ts";
+import { bindPrivately, grantSocket } from "../system/private_socket.ts";
 import { run } from "../system/run.ts";
-import { sleep, TIMED_OUT, within } from "../system/time.ts";
+import { sleep, within } from "../system/time.ts";
 import { version } from "../system/version.ts";
 import { openAddedRoutes } from "../state/added_routes.ts";
 import { cleanHost, wantsFallback } from "./clean.ts";
 import { controlApi } from "./control_api.ts";
-import { fetchStatus } from "./control_client.ts";
 import { DaemonGatewayPolicy } from "./gateway_policy.ts";
 import { handOver } from "./handover.ts";
 import { LeaseStore, readLeases } from "../state/leases.ts";
-import { type Lock, tryLock } from "./lock.ts";
+import { awaitLock } from "./lock.ts";
 import { privilegesWarning, requireOwnFolders } from "./privileges.ts";
 import { Reconciler } from "./reconciler.ts";
 import { openRunSocket } from "./run_socket.ts";
+import { describeTraces, type Findings, isClean, refuseTraces, reservations } from "./traces.ts";
 import { Settings } from "./settings.ts";
 
 /** Runs until a signal or `devproxy down`, and leaves the host as it found it. */
@@ -44,8 +44,8 @@ export async function runDaemon(flags: ConfigFlags): Promise<void> {
   const settings = await Settings.load(flags);
   await Promise.all([run("ip", ["-V"]), run("ss", ["-V"])]);
   requireOwnFolders();
-  const lock = await soleLock();
-  const cleaned = Promise.withResolvers<void>();
+  const lock = await awaitLock(anotherDaemon);
+  const cleaned = Promise.withResolvers<Findings>();
   let state: Reconciler | undefined;
   let sockets: Sockets | undefined;
   try {
@@ -56,7 +56,7 @@ export async function runDaemon(flags: ConfigFlags): Promise<void> {
     if (state.status().localhost.some(({ projects }) => projects.length > 1)) await sleep(state.host.hostsFile.doubt());
     sockets = await openSockets(state, () => {
       stop.resolve();
-      return cleaned.promise;
+      return cleaned.promise.then(refuseTraces);
     });
     restorePriority();
     log.info(`devproxy ${version} is ready. Its gateway is unix://${paths.gatewaySocket}.`);
@@ -75,7 +75,10 @@ export async function runDaemon(flags: ConfigFlags): Promise<void> {
     );
     await cleaned.promise.finally(() => sockets?.closeControl());
   }
-  log.info("Stopped. The host is as it was.");
+  // Traces are no failure here, since the service would then start the daemon again.
+  const findings = await cleaned.promise;
+  if (findings.traces.length > 0) log.warn(describeTraces(findings));
+  log.info([isClean(findings) ? "Stopped. The host is as it was." : "Stopped.", ...reservations(findings)].join(" "));
 }
 
 async function createReconciler(settings: Settings): Promise<Reconciler> {
@@ -91,24 +94,11 @@ async function createReconciler(settings: Settings): Promise<Reconciler> {
   });
 }
 
-async function soleLock(): Promise<Lock> {
-  // A cleanup, or a daemon on its way out, holds the lock only briefly.
-  const deadline = Date.now() + 5_000;
-  for (let attempt = 0;; attempt++) {
-    const lock = await tryLock();
-    if (lock) return lock;
-    // A daemon that hangs would be waited for on each attempt.
-    const answer = await within(1_000, fetchStatus().catch(() => undefined));
-    const other = answer === TIMED_OUT ? undefined : answer;
-    if (other || Date.now() > deadline) {
-      throw new Problem(
-        `Cannot start: another devproxy daemon is already running${other ? ` (pid ${other.pid})` : ""}.`,
-        "use that one (devproxy status), or stop it first: sudo devproxy down",
-      );
-    }
-    if (attempt === 0) log.info("Waiting for another devproxy process to finish.");
-    await sleep(100);
-  }
+function anotherDaemon(pid?: number): Problem {
+  return new Problem(
+    `Cannot start: another devproxy daemon is already running${pid ? ` (pid ${pid})` : ""}.`,
+    "use that one (devproxy status), or stop it first: sudo devproxy down",
+  );
 }
 
 interface Sockets {
@@ -117,23 +107,29 @@ interface Sockets {
   closeControl(): Promise<void>;
 }
 
-async function openSockets(state: Reconciler, shutDown: () => Promise<void>): Promise<Sockets> {
-  let ownership = engineOwnership(state.watcher.engine);
+async function openSockets(state: Reconciler, shutDown: () => Promise<unknown>): Promise<Sockets> {
+  let access = engineAccess(state.watcher.engine);
   const options = { engine: () => state.watcher.engine, policy: new DaemonGatewayPolicy(state) };
-  const gateway = await bindPrivately(paths.gatewaySocket, ownership, (path) => new Gateway(path, options));
+  const gateway = await bindPrivately(paths.gatewaySocket, access, (path) => new Gateway(path, options));
   const control = await bindPrivately(
     paths.controlSocket,
-    ownership,
+    access,
     (path) => Deno.serve({ path, onListen() {} }, controlApi(state, shutDown)),
   );
-  const joining = await bindPrivately(paths.runSocket, ownership, (path) => openRunSocket(path, state));
+  const joining = await bindPrivately(paths.runSocket, access, (path) => openRunSocket(path, state));
 
   // An engine that comes up later may let in other users than were assumed.
   state.observe(() => {
-    const current = state.watcher.connected ? engineOwnership(state.watcher.engine) : ownership;
-    if (JSON.stringify(current) === JSON.stringify(ownership)) return;
-    ownership = current;
-    for (const path of [paths.gatewaySocket, paths.controlSocket, paths.runSocket]) setSocketOwnership(path, current);
+    const current = state.watcher.connected ? engineAccess(state.watcher.engine) : access;
+    if (JSON.stringify(current) === JSON.stringify(access)) return;
+    access = current;
+    for (const path of [paths.gatewaySocket, paths.controlSocket, paths.runSocket]) {
+      try {
+        grantSocket(path, current);
+      } catch (error) {
+        log.warn(`Cannot set who may use ${path}: ${reason(error)}.`);
+      }
+    }
   });
 
   return {

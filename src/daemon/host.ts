@@ -36,6 +36,10 @@ export function assembleHost(parts: HostParts): Host {
       }
       if (failures.length > 0) throw failures[0];
     },
+
+    async traces(): Promise<string[]> {
+      return (await Promise.all(Object.values(parts).map((part: HostPart) => part.traces?.() ?? []))).flat();
+    },
   };
 }
 

@@ -3,10 +3,11 @@ import type { Config } from "../config/schema.ts";
 import type { Container } from "../plan/containers.ts";
 import type { Location, ProjectLease } from "../plan/leases.ts";
 import { contains } from "../plan/localhost/folders.ts";
-import { LOCALHOST, WILDCARD } from "../plan/projects/address.ts";
+import { isInSlot, LOCALHOST, WILDCARD } from "../plan/projects/address.ts";
 import type { HostAddress, HostFacts } from "../plan/model.ts";
 import { isGone, locate } from "../processes/folders.ts";
-import { hostListeners } from "../system/listeners.ts";
+import { type HostListener, hostListeners } from "../system/listeners.ts";
+import { findSocket } from "../system/socket_lookup.ts";
 import { TIMED_OUT, within } from "../system/time.ts";
 import { relayAddress } from "../windows/wsl.ts";
 import { coalesce } from "../system/coalesce.ts";
@@ -28,7 +29,9 @@ export class HostObserver {
 
   readonly #readListeners = coalesce(async () => {
     const all = await hostListeners().catch(() => []);
-    this.listeners = all.filter(({ address }) => address === WILDCARD || address === LOCALHOST);
+    this.listeners = all.filter(({ address }) => address === WILDCARD || address === LOCALHOST).concat(
+      all.filter(isSquatter),
+    );
   });
 
   async lookAtListeners(): Promise<boolean> {
@@ -97,4 +100,10 @@ export class HostObserver {
     this.relayAddress = await relayAddress(config).catch(() => earlier);
     return this.relayAddress !== earlier;
   }
+}
+
+/** Any local user can bind a project's address. The engine's sockets there are root's, and the daemon's are its own. */
+function isSquatter({ address, port, protocol }: HostListener): boolean {
+  const uid = isInSlot(address) ? findSocket(protocol, { address, port }, { address, port: 0 })?.uid : undefined;
+  return uid !== undefined && uid !== 0 && uid !== Deno.uid();
 }

@@ -2,6 +2,7 @@
 // the status later does not appear here by accident.
 import type { Config } from "../config/schema.ts";
 import type { Warning } from "../plan/model.ts";
+import { withoutCredentials } from "../plan/routes/describe.ts";
 import type { LocalhostPort, PlaceStatus, PortStatus, ProjectStatus, Status } from "../plan/status.ts";
 
 export interface Overview {
@@ -72,8 +73,4 @@ function addressesOf(service: PlaceStatus, project: ProjectStatus): Address[] {
     { port, protocol, targets, under }
   );
   return [...won.map(at("project")), ...service.ports.filter((port) => !taken.has(id(port))).map(at("service"))];
-}
-
-function withoutCredentials(target: string): string {
-  return target.replace(/\/\/[^/\s]*@/g, "//");
 }

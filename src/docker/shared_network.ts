@@ -53,8 +53,9 @@ export class SharedNetwork {
     return new SharedNetwork().apply({ sharing: [] }, client, containers);
   }
 
+  /** Someone else's network of the same name does not count. */
   static async exists({ docker }: Client): Promise<boolean> {
-    return await bounded(docker.getNetwork(NAME).inspect()).catch(ifUnknown) !== undefined;
+    return Boolean((await bounded(docker.getNetwork(NAME).inspect()).catch(ifUnknown))?.Labels?.[MARK]);
   }
 
   #adopt(containers: Container[]): void {

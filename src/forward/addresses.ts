@@ -44,6 +44,14 @@ export class Addresses implements HostPart {
     this.#applied = undefined;
     return change([]);
   }
+
+  async traces(): Promise<string[]> {
+    const labelled = Deno.networkInterfaces().some(({ name }) => name === ADDRESS_LABEL);
+    return [
+      ...labelled ? [`addresses labelled ${ADDRESS_LABEL}`] : [],
+      ...(await markedRoutes()).length > 0 ? [`local routes of protocol ${ROUTE_PROTOCOL}`] : [],
+    ];
+  }
 }
 
 async function change(wanted: LoopbackAddress[]): Promise<void> {

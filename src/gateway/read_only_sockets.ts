@@ -5,8 +5,8 @@ import { warning } from "../plan/warnings/catalogue.ts";
 import { explain, ifMissing, reason } from "../system/errors.ts";
 import { writeAtomically } from "../system/files.ts";
 import { paths } from "../system/paths.ts";
-import { bindPrivately, removeMountPoint, removeSocket, setSocketOwnership } from "../system/private_socket.ts";
-import { type EngineAddress, engineOwnership, unreachable } from "../system/engine_socket.ts";
+import { bindPrivately, grantSocket, removeMountPoint, removeSocket } from "../system/private_socket.ts";
+import { engineAccess, type EngineAddress, unreachable } from "../system/engine_socket.ts";
 import { allowedPath, type Grant } from "./read_only_rules.ts";
 
 /** What was made, a path a line, so that it is found after a crash even if the settings have changed since. */
@@ -19,7 +19,7 @@ interface OpenSocket {
 
 export class ReadOnlySockets implements HostPart {
   readonly #open = new Map<string, OpenSocket>();
-  #ownership = "";
+  #access = "";
 
   constructor(readonly engine: () => EngineAddress) {}
 
@@ -34,19 +34,19 @@ export class ReadOnlySockets implements HostPart {
     }
     if (config.docker_sockets.length === 0) return [];
 
-    const ownership = engineOwnership(this.engine());
+    const access = engineAccess(this.engine());
     const warnings: Warning[] = [];
     for (const { path, allow } of config.docker_sockets) {
       try {
         const open = this.#open.get(path);
         if (open) open.allow = allow;
         else await this.#listen(path, allow);
-        if (open && this.#ownership !== JSON.stringify(ownership)) await setSocketOwnership(path, ownership);
+        if (open && this.#access !== JSON.stringify(access)) grantSocket(path, access);
       } catch (error) {
         warnings.push(warning("docker-socket", { path, cause: reason(error) }));
       }
     }
-    this.#ownership = JSON.stringify(ownership);
+    this.#access = JSON.stringify(access);
     return warnings;
   }
 
@@ -58,6 +58,10 @@ export class ReadOnlySockets implements HostPart {
       else await removeSocket(path);
     }
     await Deno.remove(LEDGER).catch(ifMissing);
+  }
+
+  async traces(): Promise<string[]> {
+    return await Deno.lstat(LEDGER).catch(ifMissing) ? ["read-only Docker sockets"] : [];
   }
 
   async #listen(path: string, allow: Grant[]): Promise<void> {
@@ -76,7 +80,7 @@ export class ReadOnlySockets implements HostPart {
     const socket: OpenSocket = { allow, closing: new AbortController() };
     await bindPrivately(
       path,
-      engineOwnership(this.engine()),
+      engineAccess(this.engine()),
       (path) =>
         Deno.serve({ path, signal: socket.closing.signal, onListen() {} }, (request) => this.#answer(request, socket)),
     );

@@ -23,7 +23,8 @@ export async function leaveGateway({ socketPath }: { socketPath?: string }, leav
   await removeMountPoint(path);
   // Before looking for carriers, so that one that ends meanwhile sees it.
   if (!leaving.fallback) await Deno.writeTextFile(TEMPORARY_MARK, "");
-  const temporary = !leaving.fallback && socketPath !== undefined && (leaving.draining || await anyCarrierRuns());
+  const hasClients = await anyCarrierRuns() || leaving.draining;
+  const temporary = !leaving.fallback && socketPath !== undefined && hasClients;
   if (socketPath !== undefined && (leaving.fallback || temporary)) {
     await Deno.symlink(socketPath, draftPath(path));
     await Deno.rename(draftPath(path), path);

@@ -1,5 +1,6 @@
 // Writes and removes the files of an installation, and never one that someone else wrote.
 import { Buffer } from "node:buffer";
+import { rmdir } from "node:fs/promises";
 import { dirname } from "node:path";
 import { ifMissing, Problem, reason } from "../system/errors.ts";
 import { draftPath, writeAtomically } from "../system/files.ts";
@@ -68,10 +69,7 @@ export async function makeFolder(folder: string): Promise<void> {
 
 /** Deepest first. A folder that has come to hold something else stays. */
 export async function removeEmptyFolders(folders: string[]): Promise<void> {
-  for (const folder of folders.toSorted((a, b) => b.length - a.length)) {
-    const info = await Deno.lstat(folder).catch(() => {});
-    if (info?.isDirectory) await Deno.remove(folder).catch(() => {});
-  }
+  for (const folder of folders.toSorted((a, b) => b.length - a.length)) await rmdir(folder).catch(() => {});
 }
 
 /** Removes a file, a link or a whole folder, if it is there. */

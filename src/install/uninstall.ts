@@ -4,9 +4,11 @@ import { defaultConfig, loadConfig } from "../config/load.ts";
 import { cleanHost } from "../daemon/clean.ts";
 import { tryLock } from "../daemon/lock.ts";
 import { stopDaemon } from "../daemon/stop.ts";
+import { describeTraces, type Findings } from "../daemon/traces.ts";
 import { removeTrust } from "../certificates/trust/stores.ts";
 import { ifMissing, Problem, reason } from "../system/errors.ts";
 import { paths } from "../system/paths.ts";
+import { shellCommand } from "../system/shell.ts";
 import { findAccount, requireAccount } from "../system/account.ts";
 import { background } from "./background.ts";
 import { removeCaches } from "./caches.ts";
@@ -43,13 +45,13 @@ export async function uninstall({ purge, report }: { purge: boolean; report: Rep
   await removeFiles(record, report);
   // Without the record, cleaning takes the link to the engine away too.
   await Deno.remove(paths.installRecord).catch(ifMissing);
-  await cleanHost({ ...config, gateway_fallback: false }).finally(() => lock.release());
+  const findings = await cleanHost({ ...config, gateway_fallback: false }).finally(() => lock.release());
   for (const path of purge ? DATA : []) await remove(path, report);
   await removeEmptyFolders([...record.folders, paths.state]);
   await service.reload();
   // Last, because the running program loads its modules from there.
   await removeCaches([await requireAccount()], report);
-  return [...unrestored, ...advice, ...await describeKept()];
+  return [...unrestored, ...describeLeft(findings), ...advice, ...await describeKept()];
 }
 
 /** Returns what could not be done. The invoking user's context is looked at even if the record is lost. */
@@ -64,6 +66,18 @@ async function restoreContexts({ contexts }: InstallRecord, report: Report): Pro
     });
   }
   return [...failures];
+}
+
+/** No devproxy is left to remove a command's cgroup later, and the kernel does not remove an empty one. */
+function describeLeft(findings: Findings): string[] {
+  const cgroups = findings.commands.map(({ path }) => path);
+  const removal = shellCommand(["sudo", "rmdir", ...cgroups]);
+  return [
+    ...findings.traces.length > 0 ? [describeTraces(findings)] : [],
+    ...cgroups.length > 0
+      ? [`Commands of devproxy run still have their cgroups. Once they have ended: ${removal}`]
+      : [],
+  ];
 }
 
 async function describeKept(): Promise<string[]> {

@@ -1,4 +1,5 @@
 // Keeps devproxy's block in /etc/hosts, and knows when a client may have looked a name up while it was missing.
+import { readFile } from "node:fs/promises";
 import type { HostPart, Plan, Warning } from "../plan/model.ts";
 import { warning } from "../plan/warnings/catalogue.ts";
 import { ifMissing, Problem, reason } from "../system/errors.ts";
@@ -84,12 +85,16 @@ export class HostsFile implements HostPart {
     }).finally(() => this.#file.close());
   }
 
+  async traces(): Promise<string[]> {
+    const { path } = this.#file;
+    const text = await readFile(path, "latin1").catch(() => "");
+    return withBlock(text, []) === text ? [] : [`lines in ${path}`];
+  }
+
   #write(entries: HostsEntry[]): Promise<string> {
     return this.#file.edit((text) => {
-      if (encodingOf(Uint8Array.from(text.slice(0, 2), (byte) => byte.charCodeAt(0))) === "utf-8") {
-        return withBlock(text, entries);
-      }
-      if (entries.length === 0) return text;
+      const encoding = encodingOf(Uint8Array.from(text.slice(0, 2), (byte) => byte.charCodeAt(0)));
+      if (encoding === "utf-8" || entries.length === 0) return withBlock(text, entries);
       throw new Problem("line 1: it is UTF-16, which the resolver cannot read", "save it as UTF-8 or ASCII.");
     });
   }

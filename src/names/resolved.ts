@@ -93,6 +93,10 @@ export class ResolvedLink implements HostPart {
       throw new Error(`Cannot remove the link ${RESOLVED_LINK}: ${stderr}`);
     }
   }
+
+  async traces(): Promise<string[]> {
+    return (await attempt("ip", ["link", "show", RESOLVED_LINK])).ok ? [`the link ${RESOLVED_LINK}`] : [];
+  }
 }
 
 /**

@@ -27,7 +27,7 @@ export interface PlanInput {
 
 export interface HostFacts {
   paths: Record<Protocol, ForwardingPath>;
-  /** Other programs' sockets on the IPv4 wildcard or on 127.0.0.1. */
+  /** Other programs' sockets on the IPv4 wildcard or on 127.0.0.1, and other users' on a project's address. */
   listeners: (Endpoint & Port)[];
   /** Whether the kernel can send a port of localhost to another socket. */
   canRedirect?: boolean;
@@ -46,8 +46,8 @@ export interface HostFacts {
 export interface Programs {
   /** Those of `devproxy run` that still have processes. */
   commands: { project: string; started: number; location?: Location }[];
-  /** The listening sockets on any project's `programAddresses`. */
-  sockets: (Endpoint & Port)[];
+  /** The commands' own listening sockets on any `programAddresses`, each with its command's project. */
+  sockets: (Endpoint & Port & { project: string })[];
 }
 
 export interface HostAddress {
@@ -221,6 +221,8 @@ export interface OwnLocalhost {
 export interface OwnPort extends Port {
   /** A running container of the project has it, so that a program cannot. */
   published: boolean;
+  /** Another program would answer for it on the project's address, as can happen on the userland path. */
+  taken: boolean;
   destination: Settled;
   /** Where a program's port is reached from outside. */
   url?: string;
@@ -241,6 +243,8 @@ export interface HostPart {
   apply(plan: Plan): Promise<Warning[]>;
   /** Undoes all of it, with no memory of an earlier process. */
   clear(): Promise<void>;
+  /** Looks at the host, and names what `clear` would undo. Absent where nothing outlasts the process. */
+  traces?(): Promise<string[]>;
   /** Whether something else has changed the host since `apply`. Asked twice a second, so it must be cheap. */
   drifted?(): boolean;
 }

@@ -91,7 +91,11 @@ export function plan(input: PlanInput): Plan {
     listeners: [...forwarders, ...local.listeners, ...windows.listeners],
     localhost: local.localhost,
     admittedInterfaces: local.admittedInterfaces,
-    ownLocalhosts: planOwnLocalhosts(planned, routerListeners.map(({ port }) => port), local.listeners),
+    ownLocalhosts: planOwnLocalhosts(planned, {
+      routerPorts: routerListeners.map(({ port }) => port),
+      listeners: local.listeners,
+      taken: forwarding.taken,
+    }),
     relays: windows.relays,
     http: routes.http,
     sharing: sharing.sharing,

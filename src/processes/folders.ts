@@ -1,6 +1,7 @@
 // Finds the folder that a Compose project covers on disk: its working directory, widened to its git worktree.
 import { dirname } from "node:path";
 import type { Location } from "../plan/leases.ts";
+import { isPlanted } from "../system/access.ts";
 
 /**
  * Gives `undefined` for a directory that this machine does not have, as when Compose ran in a container, and for a home
@@ -34,7 +35,8 @@ function isAbsent(error: unknown): boolean {
 /** Reads git's own marks, since running git as root in someone's repository would run what its settings name. */
 async function checkoutAt(path: string): Promise<"worktree" | "submodule" | undefined> {
   const mark = await Deno.lstat(`${path}/.git`).catch(() => undefined);
-  if (!mark) return undefined;
+  // Another user's /tmp/.git would make one folder of all the projects below /tmp.
+  if (!mark || isPlanted(mark, await Deno.stat(path))) return undefined;
   const link = mark.isFile && mark.size < 8192 ? await Deno.readTextFile(`${path}/.git`).catch(() => "") : "";
   return link.includes("/modules/") && !/\/worktrees\/[^/]+\s*$/.test(link) ? "submodule" : "worktree";
 }

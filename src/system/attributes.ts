@@ -1,6 +1,5 @@
 // Who may use a file, beyond its owner and mode: its ACL and its security label. Both are extended attributes.
 import { Buffer } from "node:buffer";
-import type { Ownership } from "./files.ts";
 import { checked, libc } from "./libc.ts";
 
 const ACL = "system.posix_acl_access";
@@ -12,6 +11,19 @@ const MAX_BYTES = 64 * 1024;
 const TAG = { owner: 0x01, user: 0x02, ownGroup: 0x04, group: 0x08, mask: 0x10, others: 0x20 };
 const ACL_VERSION = 2;
 
+/** A user or a group, and its rights as three bits of a mode. */
+export interface Grant {
+  id: number;
+  rights: number;
+}
+
+/** What an ACL says beyond the file's mode. */
+export interface Acl {
+  ownGroup: number;
+  users: Grant[];
+  groups: Grant[];
+}
+
 /** Gives a file that will replace another the same ACL and label. */
 export function copyAccessAttributes(from: string, to: string): void {
   for (const name of [...LABELS, ACL]) {
@@ -20,22 +32,38 @@ export function copyAccessAttributes(from: string, to: string): void {
   }
 }
 
-/** Lets in whom `chown` and `chmod` would, without a change of owner. Any owner may do that, with no capability. */
-export function grantByAcl(path: string, { mode, uid, gid }: Ownership): void {
-  const [user, group, others] = [mode >> 6 & 7, mode >> 3 & 7, mode & 7];
+/** Nothing for a file whose mode says it all. */
+export function readAcl(path: string): Acl | undefined {
+  const acl = read(path, ACL);
+  if (!acl) return undefined;
+  const tagged = (tag: number): Grant[] =>
+    Array.from({ length: (acl.length - 4) / 8 }, (_, index) => 4 + 8 * index)
+      .filter((at) => acl.readUInt16LE(at) === tag)
+      .map((at) => ({ rights: acl.readUInt16LE(at + 2), id: acl.readUInt32LE(at + 4) }));
+  return { ownGroup: tagged(TAG.ownGroup)[0].rights, users: tagged(TAG.user), groups: tagged(TAG.group) };
+}
+
+/**
+ * Sets a file's mode, and lets these users and groups in besides. With none, the file has no ACL afterwards. Any owner
+ * may do this, with no capability.
+ */
+export function writeAcl(path: string, mode: number, { users, groups }: Omit<Acl, "ownGroup">): void {
+  const named = (tag: number, grants: Grant[]): number[][] =>
+    grants.toSorted((a, b) => a.id - b.id).map(({ id, rights }) => [tag, rights, id]);
+  const mask = [...users, ...groups].reduce((all, { rights }) => all | rights, mode >> 3 & 7);
   const entries = [
-    [TAG.owner, user],
-    ...typeof uid === "number" ? [[TAG.user, user, uid]] : [],
-    [TAG.ownGroup, others],
-    ...typeof gid === "number" ? [[TAG.group, group, gid]] : [],
-    [TAG.mask, user | group | others],
-    [TAG.others, others],
+    [TAG.owner, mode >> 6 & 7],
+    ...named(TAG.user, users),
+    [TAG.ownGroup, mode >> 3 & 7],
+    ...named(TAG.group, groups),
+    ...users.length + groups.length > 0 ? [[TAG.mask, mask]] : [],
+    [TAG.others, mode & 7],
   ];
   const acl = Buffer.alloc(4 + 8 * entries.length);
   acl.writeUInt32LE(ACL_VERSION);
-  for (const [index, [tag, permissions, id = 0]] of entries.entries()) {
+  for (const [index, [tag, rights, id = 0]] of entries.entries()) {
     acl.writeUInt16LE(tag, 4 + 8 * index);
-    acl.writeUInt16LE(permissions, 6 + 8 * index);
+    acl.writeUInt16LE(rights, 6 + 8 * index);
     acl.writeUInt32LE(id, 8 + 8 * index);
   }
   write(path, ACL, acl);

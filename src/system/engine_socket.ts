@@ -1,8 +1,9 @@
 // Finds the engine, and connects to it.
 import { dirname, join, resolve } from "node:path";
+import { type Access, groupNamed, whoMay, withinFolder, WRITE } from "./access.ts";
 import { Problem, reason } from "./errors.ts";
-import type { Ownership } from "./files.ts";
 import { paths } from "./paths.ts";
+import { upwards } from "./upwards.ts";
 
 export type EngineAddress =
   | { url: string; socketPath: string }
@@ -96,15 +97,24 @@ export function isAnswer(error: unknown): boolean {
   return error instanceof Deno.errors.TimedOut || (error as { statusCode?: number }).statusCode !== undefined;
 }
 
-/** Who may use the engine, and so devproxy's sockets. While it is away, that is root and the group `docker`. */
-export function engineOwnership(engine: EngineAddress): Ownership {
-  const socket = statSocket(engine);
-  if (socket) return { mode: socket.mode! & 0o777, uid: socket.uid, gid: socket.gid };
-  const group = /^docker:[^:]*:(\d+):/m.exec(orUndefined(() => Deno.readTextFileSync("/etc/group")) ?? "");
-  return { mode: 0o660, uid: 0, gid: Number(group?.[1] ?? 0) };
+/** Who may use the engine, and so devproxy's sockets. The folders on the way to the engine's socket count too. */
+export function engineAccess({ socketPath }: EngineAddress): Access {
+  const present = statSocket({ socketPath }) && orUndefined(() => whoMay(WRITE, socketPath!));
+  return present ?? accessWhileAway(socketPath);
 }
 
-function statSocket({ socketPath }: EngineAddress): Deno.FileInfo | undefined {
+/** A socket in a user's own folder will be that user's. Any other is taken to be for the group `docker`. */
+function accessWhileAway(socketPath = USUAL_SOCKET): Access {
+  const folder = upwards(dirname(socketPath)).map((above) => orUndefined(() => Deno.realPathSync(above))).find(
+    Boolean,
+  )!;
+  // /run/user/1000 exists only while that user is logged in.
+  const owner = Number(/^\/run\/user\/(\d+)\//.exec(socketPath)?.[1] ?? Deno.statSync(folder).uid);
+  if (owner !== 0) return { everyone: false, users: [owner], groups: [] };
+  return withinFolder({ everyone: false, users: [0], groups: [groupNamed("docker") ?? 0] }, folder);
+}
+
+function statSocket({ socketPath }: { socketPath?: string }): Deno.FileInfo | undefined {
   const info = socketPath === undefined ? undefined : orUndefined(() => Deno.statSync(socketPath));
   return info?.isSocket ? info : undefined;
 }

@@ -1,4 +1,5 @@
-import { run } from "./commands.ts";
+import { readFile } from "node:fs/promises";
+import { attempt, run } from "./commands.ts";
 
 /** Everything on the host that devproxy may change while it runs. The engine's own links and tables are left out. */
 export async function hostSnapshot() {
@@ -6,12 +7,14 @@ export async function hostSnapshot() {
     (await run(command)).split("\n").map((line) => line.trim())
       .filter((line) => line && !/\b(veth|br-|docker0|podman\d|netavark)/.test(line));
   return {
-    hosts: (await Deno.readFile("/etc/hosts")).toHex(),
+    hosts: (await readFile("/etc/hosts", "latin1")).split("\n"),
     hostsFiles: await lines("find", "/etc", "-maxdepth", "1", "-name", "hosts*", "-printf", "%p %m %U %G\n"),
     addresses: await lines("ip", "-brief", "address"),
     routes: await lines("ip", "-4", "route", "show", "table", "all"),
     tables: (await lines("nft", "list", "tables")).filter((line) => !/ (nat|filter|raw)$/.test(line)),
     resolved: await lines("resolvectl", "domain"),
     runtime: await lines("find", "/run", "-maxdepth", "2", "-path", "/run/devproxy*"),
+    // Cgroups come and go while `find` reads them, which it counts as a failure.
+    cgroups: (await attempt(["find", "/sys/fs/cgroup", "-type", "d", "-name", "devproxy-run-*"])).stdout,
   };
 }

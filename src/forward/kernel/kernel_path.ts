@@ -5,6 +5,7 @@ import type { Forward, HostFacts, HostPart, Plan, Warning } from "../../plan/mod
 import { warning } from "../../plan/warnings/catalogue.ts";
 import { Problem, reason } from "../../system/errors.ts";
 import { log } from "../../system/log.ts";
+import { attempt } from "../../system/run.ts";
 import { type Family, listenerChains, listenerContents, type Redirect } from "./listener_rules.ts";
 import { KEEP_ON_LO, localhostLeavesLo } from "./mirrored.ts";
 import { Nft } from "./nft.ts";
@@ -106,6 +107,12 @@ export class KernelPath implements HostPart {
     this.canRedirect = false;
     await nft?.close();
     await Nft.removeScript();
+  }
+
+  /** Only root may list tables. They end with the daemon's `nft` process, which a crash leaves to end by itself. */
+  async traces(): Promise<string[]> {
+    const listed = await attempt("nft", ["list", "tables"]).catch(() => undefined);
+    return /^table ip6? devproxy$/m.test(listed?.stdout ?? "") ? ['nftables tables, held by an "nft -i" process'] : [];
   }
 
   /** Makes the table, and proves that it works. */

@@ -2,7 +2,9 @@
 import { dirname } from "node:path";
 import type { Warning } from "../../plan/model.ts";
 import { warning } from "../../plan/warnings/catalogue.ts";
+import { isPlanted } from "../../system/access.ts";
 import { ifMissing, reason } from "../../system/errors.ts";
+import { pin } from "../../system/pinned_file.ts";
 import { sleep } from "../../system/time.ts";
 
 const BATCH_MS = 50;
@@ -55,12 +57,10 @@ export class AccessLog {
   /** Opens the file for each batch, so it may be moved or deleted at any time. */
   async #append(lines: string[]): Promise<void> {
     const { path, max_size } = this.settings;
-    const write = (text: string): Promise<void> => Deno.writeTextFile(path, text, { append: true });
+    const write = (text: string): Promise<void> => appendTo(path, text);
     const info = await Deno.lstat(path).catch(ifMissing);
-    // Root must not be led to write through a link that another user put there.
-    if (info && !info.isFile) throw new Error("it is not a regular file");
     if (!info) await this.#create();
-    let size = info?.size ?? 0;
+    let size = info?.isFile ? info.size : 0;
     let text = "";
     for (const line of lines) {
       if (size > 0 && size + line.length > max_size) {
@@ -88,4 +88,13 @@ export class AccessLog {
     }
     await this.#create();
   }
+}
+
+/** Root must not be led to write through a link, or into a file, that another user put there. */
+async function appendTo(path: string, text: string): Promise<void> {
+  using log = pin(path, { follow: false });
+  const [file, folder] = await Promise.all([Deno.stat(log.path), Deno.stat(dirname(path))]);
+  if (!file.isFile) throw new Error("it is not a regular file");
+  if (file.uid !== Deno.uid() && isPlanted(file, folder)) throw new Error("another user has put a file there");
+  await Deno.writeTextFile(log.path, text, { append: true });
 }

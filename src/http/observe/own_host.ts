@@ -3,6 +3,7 @@ import { formatEndpoint } from "../../system/listeners.ts";
 import { Fields, HOP_BY_HOP } from "../fields.ts";
 import type { HttpRequest, HttpResponse } from "../message.ts";
 import { page, textResponse } from "../pages/page.ts";
+import { withoutCredentials } from "../../plan/routes/describe.ts";
 import type { DaemonView } from "../../plan/status.ts";
 import type { CheckedUpstream } from "./metrics.ts";
 
@@ -23,7 +24,7 @@ export async function serveOwnHost(request: HttpRequest, insight: Insight): Prom
     case "/health":
       return health(insight.checked());
     case "/routes":
-      return json(insight.context.status().routes);
+      return json(insight.context.status().routes.map((it) => ({ ...it, target: withoutCredentials(it.target) })));
     case "/metrics":
       return textResponse(insight.metrics(), { type: "text/plain; version=0.0.4" });
   }

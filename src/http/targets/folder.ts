@@ -1,5 +1,7 @@
 // The target that serves a folder's files.
 import type { RouteTarget } from "../../plan/routes/model.ts";
+import { admits, READ, whoMay } from "../../system/access.ts";
+import { traceLinks } from "../../system/links.ts";
 import type { Handler, HttpRequest, HttpResponse } from "../message.ts";
 import { page, redirectTo } from "../pages/page.ts";
 import { fileResponse, type OpenFile } from "./file.ts";
@@ -38,14 +40,19 @@ function fileName(path: string): string | undefined {
   }
 }
 
-/** Opens a regular file, following links only as far as they stay in the folder: the daemon is root. */
+/**
+ * Opens a regular file. The daemon is root, so it follows links only as far as they stay in the folder. Where a user's
+ * link leads to the folder itself, as `public -> /etc` would, it opens only what that user may read.
+ */
 async function openWithin(root: string, name: string): Promise<OpenFile | "folder" | undefined> {
   let file: Deno.FsFile | undefined;
   try {
-    const [top, path] = await Promise.all([Deno.realPath(root), Deno.realPath(root + name)]);
+    const { real: top, linkOwners } = await traceLinks(root);
+    const path = await Deno.realPath(top + name);
     if (!`${path}/`.startsWith(top.replace(/\/?$/, "/"))) return undefined;
     const seen = await Deno.lstat(path);
     if (!seen.isFile) return seen.isDirectory ? "folder" : undefined;
+    if (!linkOwners.every((uid) => uid === 0 || admits(whoMay(READ, path), uid))) return undefined;
     file = await Deno.open(path);
     // A link may have been swapped in between the check and the opening.
     const [info, pathNow] = await Promise.all([file.stat(), Deno.realPath(path)]);

@@ -42,7 +42,7 @@ export function findBoundSockets(
   for (const listener of listeners) {
     const known = sockets.get(portKey(listener)) ?? [];
     const isDockers = known.some(({ address, container }) => address === listener.address && container?.running);
-    if (listener.address === WILDCARD && !isDockers) sockets.set(portKey(listener), [listener, ...known]);
+    if (listener.address !== LOCALHOST && !isDockers) sockets.set(portKey(listener), [listener, ...known]);
   }
   return (port) => sockets.get(portKey(port)) ?? [];
 }

@@ -1,6 +1,6 @@
 // How the ports on projects' and services' addresses are served.
 import { WILDCARD } from "../projects/address.ts";
-import type { Port } from "../containers.ts";
+import type { Endpoint, Port } from "../containers.ts";
 import { warning } from "../warnings/catalogue.ts";
 import { type Place, placesOf } from "./destinations.ts";
 import { type BoundSocket, describeSocket, type SocketsOnPort } from "./bound_sockets.ts";
@@ -12,6 +12,8 @@ import type { PlannedProject } from "../projects/project.ts";
 export interface Forwarding extends Pick<Plan, "forwards" | "listeners" | "warnings" | "watchesListeners"> {
   /** Addresses that would lead to something other than their project. */
   unsafe: Set<string>;
+  /** The ports that make them so. */
+  taken: (Endpoint & Port)[];
   /**
    * Addresses that the engine's own wildcard binding serves. Connections to them must come from 127.0.0.1, the one
    * loopback address that Podman's Netavark (1.4 to 1.14) lets through to a container.
@@ -30,6 +32,7 @@ export function planForwarding(
     warnings: [],
     watchesListeners: false,
     unsafe: new Set(),
+    taken: [],
     fromLocalhost: new Set(),
   };
   for (const planned of projects) {
@@ -46,6 +49,7 @@ export function planForwarding(
         const socket = socketsOn(port).find((socket) => socket.address === address || socket.address === WILDCARD);
         if (socket && paths[port.protocol] === "user" && !isServedBy(socket, place, served)) {
           result.unsafe.add(address);
+          result.taken.push({ address, ...port });
           intrusions.set(socket, [...intrusions.get(socket) ?? [], place]);
         }
         if (socket?.address === WILDCARD && socket.container?.network.mode === "own") result.fromLocalhost.add(address);

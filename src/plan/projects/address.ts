@@ -25,6 +25,12 @@ export function slotOf(address: string): number | undefined {
   return Number.isInteger(slot) && slot >= 0 && slot < SLOTS && addressOf(slot) === address ? slot : undefined;
 }
 
+/** Whether a project or a service may have this address. */
+export function isInSlot(address: string): boolean {
+  const [, network, number] = /^(.*)\.(\d+)$/.exec(address) ?? [];
+  return Number(number) >= 1 && Number(number) <= LAST_SERVICE && slotOf(`${network}.1`) !== undefined;
+}
+
 /** The slot that a name hashes to, or the next free one. */
 export function freeSlot(name: string, taken: ReadonlySet<number>): number {
   if (taken.size >= SLOTS) throw new RangeError(`All ${SLOTS} project addresses are leased.`);

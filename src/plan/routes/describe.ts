@@ -17,6 +17,11 @@ export function describeRoutes({ routes, listeners }: HttpPlan): RouteStatus[] {
   }));
 }
 
+/** For what every local user can read. A redirect's address may have a password in it. */
+export function withoutCredentials(target: string): string {
+  return target.replace(/\/\/[^/\s]*@/g, "//");
+}
+
 /** Plain HTTP where there is a choice, since it works before the local CA is trusted. */
 function urlOf(route: Route, listeners: RouterListener[]): string | undefined {
   const serving = listeners.filter((listener) => route.public || servesLoopback(listener));

@@ -18,6 +18,12 @@ export function programAddresses(project: string): ProgramAddresses {
   return { project, ipv4: `${network}.0`, ipv6: `${network}.255` };
 }
 
+/** Whether an address is one of the two that a project's programs have. */
+export function isProgramAddressOf(project: string, address: string): boolean {
+  const { ipv4, ipv6 } = programAddresses(project);
+  return address === ipv4 || address === ipv6;
+}
+
 export function isProgramAddress(address: string): boolean {
   return /^127\.\d+\.\d+\.(0|255)$/.test(address);
 }

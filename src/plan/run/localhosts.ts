@@ -1,5 +1,5 @@
 // What localhost means to the commands of each project: the ports that stay within it. All others are the machine's.
-import { HOST_SERVICE, type Port } from "../containers.ts";
+import { type Endpoint, HOST_SERVICE, type Port } from "../containers.ts";
 import type { Listener, OwnLocalhost, OwnPort, Project } from "../model.ts";
 import { portKey } from "../order.ts";
 import type { PortCandidate } from "../ports/candidates.ts";
@@ -10,8 +10,7 @@ import { webRelay } from "./web_relay.ts";
 
 export function planOwnLocalhosts(
   planned: PlannedProject[],
-  routerPorts: number[],
-  listeners: Listener[],
+  { routerPorts, listeners, taken }: { routerPorts: number[]; listeners: Listener[]; taken: (Endpoint & Port)[] },
 ): OwnLocalhost[] {
   const running = planned.filter(({ project }) =>
     project.services.some(({ name, running }) => name === HOST_SERVICE && running)
@@ -37,6 +36,7 @@ export function planOwnLocalhosts(
         port,
         protocol,
         published: published.has(key),
+        taken: taken.some((it) => it.address === project.ip && portKey(it) === key),
         destination: destinationAt({ project, at: project }, { port, protocol }),
         url: urlOf(project, { port, protocol }),
       })).map((own) => planned.length > 1 ? { ...own, webRelay: webRelay(project.name, own, listeners) } : own),

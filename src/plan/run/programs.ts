@@ -21,7 +21,9 @@ export function programMembers({ commands, sockets }: Programs, leases: ProjectL
     const lease = leases.find(({ name }) => name === project);
     const { ipv4, ipv6 } = programAddresses(addressOf(lease?.slot ?? 0));
     const on = (wanted: string): [string, Endpoint & Port][] =>
-      sockets.filter(({ address }) => lease && address === wanted).map((socket) => [portKey(socket), socket]);
+      sockets.filter((socket) => lease && socket.project === project && socket.address === wanted).map((
+        socket,
+      ) => [portKey(socket), socket]);
     // Where a program has a socket for each family, the IPv4 one gets what comes from outside.
     const open = new Map([...on(ipv6), ...on(ipv4)]);
     const closed = (lease?.services.find(({ name }) => name === HOST_SERVICE)?.ports ?? [])

@@ -45,7 +45,7 @@ export const PORTS = {
     text: held("Windows cannot reach that port of the project.", "reach the project from inside WSL"),
   },
   "name-withheld": {
-    means: "on the userland path, a wildcard listener would answer in a project's place",
+    means: "on the userland path, another program's listener would answer in a project's place",
     text: (facts: { hostnames: string[]; project: string; cause: string; rival?: string }) => ({
       message: `Not resolving ${
         facts.hostnames.join(", ")

@@ -51,7 +51,7 @@ export class Cgroups {
       const path = `${folder}/${name}`;
       const [, network, pid, project] = NAME.exec(name) ?? [];
       const info = Number(network) === this.network ? await Deno.stat(path).catch(ifMissing) : undefined;
-      if (info?.uid === Deno.uid()) found.push({ path, id: info.ino!, pid: Number(pid), project });
+      if (info && [0, Deno.uid()].includes(info.uid)) found.push({ path, id: info.ino!, pid: Number(pid), project });
       else found.push(...await this.find(path));
     }
     return found;
@@ -83,13 +83,28 @@ export async function remove({ path }: Pick<Cgroup, "path">): Promise<void> {
   await Deno.remove(path).catch(ifMissing);
 }
 
+/** The ids of the cgroups that a command has made inside its own. */
+export function innerIds({ path }: Pick<Cgroup, "path">): number[] {
+  try {
+    return [...Deno.readDirSync(path)].filter(({ isDirectory }) => isDirectory).map(({ name }) => `${path}/${name}`)
+      .flatMap((inner) => [Deno.statSync(inner).ino!, ...innerIds({ path: inner })]);
+  } catch {
+    return []; // Cgroups come and go while they are read.
+  }
+}
+
+/** Whether the command's first process is still there. It may have ended, and left its pid to another process. */
+export async function hasItsProcess({ path, pid }: Cgroup): Promise<boolean> {
+  return (await cgroupOf(pid))?.split("/").at(-1) === path.split("/").at(-1);
+}
+
 /** The project of the command that a process belongs to, by the text of its /proc/PID/cgroup. */
 export function commandsProject(cgroups: string): string | undefined {
   return cgroups.split(/[/\n]/).map((step) => NAME.exec(step)?.[3]).find(Boolean);
 }
 
 /** A process's cgroup, as a path below the mount. */
-export async function cgroupOf(pid: number): Promise<string | undefined> {
+async function cgroupOf(pid: number): Promise<string | undefined> {
   return /^0::(.*)$/m.exec(await Deno.readTextFile(`/proc/${pid}/cgroup`).catch(() => ""))?.[1];
 }
 

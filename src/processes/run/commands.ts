@@ -2,17 +2,19 @@
 import type { ConnectionHooks } from "../../forward/bind.ts";
 import type { HostPart, Plan, Programs, Warning } from "../../plan/model.ts";
 import { portKey } from "../../plan/order.ts";
+import { isProgramAddressOf } from "../../plan/run/addresses.ts";
 import type { Joining } from "../../plan/run/joining.ts";
 import { warning } from "../../plan/warnings/catalogue.ts";
 import { Problem, reason } from "../../system/errors.ts";
 import { log } from "../../system/log.ts";
 import type { Credentials } from "../../system/raw_connections.ts";
 import { sleep } from "../../system/time.ts";
-import { type Cgroup, Cgroups, enter, hasProcesses, remove } from "./cgroups.ts";
-import { type ListeningSocket, programSockets } from "./listening.ts";
+import { userOf } from "../callers/proc.ts";
+import { tell } from "../tell.ts";
+import { type Cgroup, Cgroups, enter, hasItsProcess, hasProcesses, remove } from "./cgroups.ts";
+import { type ListeningSocket, socketsOf } from "./listening.ts";
 import type { ProjectLocalhost } from "./project_localhost.ts";
 import { asProblem, networkCookie, requireKernel, requireNeighbour } from "./support.ts";
-import { tell } from "./terminal.ts";
 
 /** Sockets are listed this often for a while after a bind, since the `listen` that follows is not announced. */
 const TICK_MS = 40;
@@ -22,6 +24,8 @@ const TICKS_AT_REST = 10;
 
 interface Command extends Cgroup, Joining {
   started: number;
+  /** The user who ran it, unless its first process had ended before this daemon started. */
+  uid?: number;
   /** Its process has not been moved in yet. */
   joining: boolean;
   /** Why its cgroup has no kernel programs of this daemon's. */
@@ -34,7 +38,7 @@ export class Commands implements HostPart {
   readonly #commands = new Set<Command>();
   /** By the project's address. */
   readonly #localhosts = new Map<string, ProjectLocalhost>();
-  #sockets: ListeningSocket[] = [];
+  #sockets: (ListeningSocket & { command: Command })[] = [];
   #cgroups?: Cgroups;
   #watching = false;
 
@@ -42,15 +46,17 @@ export class Commands implements HostPart {
   constructor(readonly onChange: () => void, readonly hooks: ConnectionHooks) {}
 
   get facts(): Programs {
-    return { commands: [...this.#commands], sockets: this.#sockets };
+    const sockets = this.#sockets.map(({ command, ...socket }) => ({ ...socket, project: command.project }));
+    return { commands: [...this.#commands], sockets };
   }
 
   /** Takes on those that outlived an earlier daemon. */
   async adopt(): Promise<void> {
-    const running = await this.#sweep();
-    if (running.length > 0) this.#sockets = programSockets();
-    const told = this.#sockets.map(portKey);
-    for (const cgroup of running) this.#add({ ...cgroup, started: Date.now(), joining: false, told: new Set(told) });
+    for (const cgroup of await this.#sweep()) {
+      this.#add({ ...cgroup, uid: userOf(cgroup.pid), started: Date.now(), joining: false, told: new Set() });
+    }
+    if (this.#commands.size > 0) this.#lookAtSockets();
+    for (const socket of this.#sockets) socket.command.told.add(portKey(socket));
   }
 
   /** Moves the caller into its project. It either has the project's localhost afterwards, or this throws. */
@@ -60,7 +66,8 @@ export class Commands implements HostPart {
       await Promise.all([requireNeighbour(caller), requireKernel()]);
       const cgroup = await (await this.#open()).create(caller.pid, joining.project);
       const fault = new Problem("The daemon is stopping, or has failed.", "see what it says: devproxy doctor");
-      this.#add(command = { ...cgroup, ...joining, started: Date.now(), joining: true, fault, told: new Set() });
+      command = { ...cgroup, ...joining, uid: caller.uid, started: Date.now(), joining: true, fault, told: new Set() };
+      this.#add(command);
       await reconcile();
       if (command.fault) throw command.fault;
       await enter(command);
@@ -91,8 +98,15 @@ export class Commands implements HostPart {
       const commands = (): Command[] => [...this.#commands].filter((command) => command.project === project);
       try {
         const localhost = this.#localhosts.get(ip) ?? await this.#load(ip);
+        // New kernel programs do not know the servers that are there already, down to the last moment.
+        if (!this.#localhosts.has(ip) && this.#lookAtSockets()) this.onChange();
         this.#localhosts.set(ip, localhost);
-        localhost.update(ports);
+        localhost.update(
+          ports,
+          this.#sockets.filter(({ command, address }) =>
+            command.project === project && isProgramAddressOf(ip, address)
+          ),
+        );
         for (const command of commands()) {
           localhost.attach(command);
           command.fault = undefined;
@@ -109,13 +123,13 @@ export class Commands implements HostPart {
   /** Tells each command of its new ports. Call it once the plan has been applied, so that the URLs work. */
   async announce({ ownLocalhosts }: Pick<Plan, "ownLocalhosts">): Promise<void> {
     for (const socket of this.#sockets) {
-      const key = portKey(socket);
-      const command = [...this.#commands].find(({ id }) => id === socket.cgroup);
-      const own = ownLocalhosts.find(({ project }) => project === command?.project);
+      const [key, { pid, uid, project, told }] = [portKey(socket), socket.command];
+      const own = ownLocalhosts.find((it) => it.project === project);
       const url = own?.ports.find((port) => portKey(port) === key)?.url;
-      if (!command || !url || command.told.has(key)) continue;
-      command.told.add(key);
-      await tell(command, `devproxy: ${url}`);
+      if (!url || uid === undefined || told.has(key)) continue;
+      told.add(key);
+      // The command has replaced devproxy's process, so the daemon writes the line.
+      if (await hasItsProcess(socket.command)) tell({ pid, uid }, `devproxy: ${url}`, { pipes: false });
     }
   }
 
@@ -124,6 +138,16 @@ export class Commands implements HostPart {
     this.#commands.clear();
     this.#unload(() => true);
     await this.#sweep();
+  }
+
+  /** A command that still runs is not counted, since `clear` leaves its cgroup on purpose. See `stillRunning`. */
+  async traces(): Promise<string[]> {
+    return (await this.#onHost()).ended.length > 0 ? ["cgroups of commands that have ended"] : [];
+  }
+
+  /** The commands that have processes, whichever daemon let them in. */
+  async stillRunning(): Promise<Cgroup[]> {
+    return (await this.#onHost()).running;
   }
 
   #add(command: Command): void {
@@ -151,9 +175,9 @@ export class Commands implements HostPart {
 
   /** Says whether they have changed. */
   #lookAtSockets(): boolean {
-    const earlier = JSON.stringify(this.#sockets);
-    this.#sockets = programSockets();
-    return JSON.stringify(this.#sockets) !== earlier;
+    const earlier = JSON.stringify(this.facts.sockets);
+    this.#sockets = socketsOf([...this.#commands]);
+    return JSON.stringify(this.facts.sockets) !== earlier;
   }
 
   async #removeEnded(): Promise<boolean> {
@@ -168,12 +192,19 @@ export class Commands implements HostPart {
 
   /** Removes the cgroups of commands that have ended, whichever daemon made them, and returns the others. */
   async #sweep(): Promise<Cgroup[]> {
-    const running: Cgroup[] = [];
-    for (const cgroup of await this.#open().then((cgroups) => cgroups.find(), () => [])) {
-      if (await hasProcesses(cgroup)) running.push(cgroup);
-      else await remove(cgroup).catch((error) => log.warn(`Cannot remove ${cgroup.path}: ${reason(error)}.`));
+    const { running, ended } = await this.#onHost();
+    for (const cgroup of ended) {
+      await remove(cgroup).catch((error) => log.warn(`Cannot remove ${cgroup.path}: ${reason(error)}.`));
     }
     return running;
+  }
+
+  async #onHost(): Promise<Record<"running" | "ended", Cgroup[]>> {
+    const found = { running: [] as Cgroup[], ended: [] as Cgroup[] };
+    for (const cgroup of await this.#open().then((cgroups) => cgroups.find(), () => [])) {
+      found[await hasProcesses(cgroup) ? "running" : "ended"].push(cgroup);
+    }
+    return found;
   }
 
   async #open(): Promise<Cgroups> {

@@ -3,6 +3,7 @@ import type { Endpoint, Port, Protocol } from "../../plan/containers.ts";
 import { isProgramAddress } from "../../plan/run/addresses.ts";
 import { Problem } from "../../system/errors.ts";
 import { checked, libc, O_CLOEXEC } from "../../system/libc.ts";
+import { type Cgroup, innerIds } from "./cgroups.ts";
 
 export interface ListeningSocket extends Endpoint, Port {
   /** The id of the cgroup in which it was made. */
@@ -18,6 +19,7 @@ const [HEADER_BYTES, REQUEST_BYTES, SOCKET_BYTES] = [16, 56, 72];
 /** Each protocol's number, and the state of a socket that waits for clients: TCP_LISTEN, or TCP_CLOSE for UDP. */
 const WAITING = { tcp: [6, 10], udp: [17, 7] };
 
+/** Whoever made them: any local user can bind these addresses. */
 export function programSockets(): ListeningSocket[] {
   const fd = checked("socket", libc().socket(AF_NETLINK, SOCK_DGRAM | O_CLOEXEC, NETLINK_SOCK_DIAG));
   try {
@@ -28,6 +30,15 @@ export function programSockets(): ListeningSocket[] {
   } finally {
     libc().close(fd);
   }
+}
+
+/** Those that these commands made, each with its command. */
+export function socketsOf<T extends Cgroup>(commands: T[]): (ListeningSocket & { command: T })[] {
+  return programSockets().flatMap((socket) => {
+    const command = commands.find(({ id }) => id === socket.cgroup) ??
+      commands.find((it) => innerIds(it).includes(socket.cgroup!));
+    return command ? [{ ...socket, command }] : [];
+  });
 }
 
 let buffer: Uint8Array<ArrayBuffer> | undefined;

@@ -2,8 +2,12 @@
 // carry UDP from IPv6 sockets, which the kernel programs cannot turn into IPv4, and TCP from curl and browsers.
 import type { ConnectionHooks } from "../../forward/bind.ts";
 import { UdpProxy } from "../../forward/udp.ts";
+import type { Endpoint, Port } from "../../plan/containers.ts";
 import type { OwnPort } from "../../plan/model.ts";
+import { portKey } from "../../plan/order.ts";
 import { LOCALHOST_V6 } from "../../plan/projects/address.ts";
+import { programAddresses } from "../../plan/run/addresses.ts";
+import type { TablePort } from "./bpf/port_table.ts";
 import { KernelPrograms } from "./bpf/programs.ts";
 import { type Cgroup, withDescriptor } from "./cgroups.ts";
 import { WebRelays } from "./web_relays.ts";
@@ -21,17 +25,21 @@ export class ProjectLocalhost {
     this.#webRelays = new WebRelays(hooks);
   }
 
-  update(ports: OwnPort[]): void {
+  /** `servers` are the sockets of the project's commands. The plan may not have the newest yet. */
+  update(ports: OwnPort[], servers: (Endpoint & Port)[]): void {
     const udp = ports.filter(({ protocol }) => protocol === "udp");
     this.#destinations = new Map(udp.map(({ port, destination }) => [port, destination]));
-    this.programs.ports.replace(
-      ports.map((own) => ({
-        ...own,
-        relayPort: own.protocol === "udp"
-          ? this.#relayFor(own.port)
-          : own.webRelay && this.#webRelays.open(own.webRelay),
-      })),
-    );
+    const table = new Map(ports.map((own): [string, TablePort] => [portKey(own), {
+      ...own,
+      seenOn: [],
+      relayPort: own.protocol === "udp" ? this.#relayFor(own.port) : own.webRelay && this.#webRelays.open(own.webRelay),
+    }]));
+    for (const server of servers) {
+      const entry = table.get(portKey(server)) ?? { ...server, published: false, taken: false, seenOn: [] };
+      entry.seenOn.push(server.address === programAddresses(this.programs.ip).ipv4 ? "ipv4" : "ipv6");
+      table.set(portKey(server), entry);
+    }
+    this.programs.ports.replace([...table.values()]);
     this.#webRelays.closeAllBut(ports.flatMap(({ webRelay }) => webRelay?.port ?? []));
     this.#closeRelays((port) => !this.#destinations.has(port));
   }

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { SharedFile } from "../../../src/names/shared_file.ts";
-import { grantByAcl } from "../../../src/system/attributes.ts";
+import { writeAcl } from "../../../src/system/attributes.ts";
 import { attempt } from "../../support/commands.ts";
 
 const NOBODY = 65534;
@@ -13,7 +13,7 @@ Deno.test("a file that is replaced keeps its ACL", async () => {
   await Deno.chmod(folder, 0o755);
   await Deno.writeTextFile(path, "old\n", { mode: 0o600 });
   assert.equal(await nobodyReads(), "");
-  grantByAcl(path, { mode: 0o600, uid: NOBODY });
+  writeAcl(path, 0o600, { users: [{ id: NOBODY, rights: 4 }], groups: [] });
   const { ino } = await Deno.stat(path);
 
   const file = new SharedFile(path);

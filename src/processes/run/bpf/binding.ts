@@ -1,7 +1,7 @@
 // The kernel programs that move what a program binds on localhost or a wildcard to its project's addresses.
 import { add, call, type Code, exit, load, move, or, store, subtract, toNetworkPort } from "./assembler.ts";
 import { below, differs, equal, found, has, lacks, missing, R0, R1, R2, R3, when } from "./assembler.ts";
-import { ENTRY } from "./port_table.ts";
+import { ENTRY, FLAG } from "./port_table.ts";
 import {
   ADDRESS,
   ASKED,
@@ -55,7 +55,7 @@ export function bind(family: SocketFamily, setting: Setting): Code {
 
     // A port that one of the project's containers publishes is in use, as it would be without devproxy.
     lookUpPort(setting),
-    when(found(R0), load(R1, [R0, ENTRY.published]), when(differs(R1, 0), fail(EADDRINUSE, setting))),
+    when(found(R0), load(R1, [R0, ENTRY.flags]), when(has(R1, FLAG.published), fail(EADDRINUSE, setting))),
 
     // A socket that takes only IPv6 gets an address of its own, so that an IPv4 socket can have the same port.
     move(ADDRESS, addresses.ipv4),

@@ -14,7 +14,12 @@ function planWith(listening: Record<string, number[]>, containers = [], leases =
   }));
   const first = planFor(containers, { ...leases && { leases }, facts: { programs: { commands, sockets: [] } } });
   const sockets = first.projects.flatMap(({ name, ip }) =>
-    (listening[name] ?? []).map((port) => ({ address: programAddresses(ip).ipv4, port, protocol: "tcp" }))
+    (listening[name] ?? []).map((port) => ({
+      project: name,
+      address: programAddresses(ip).ipv4,
+      port,
+      protocol: "tcp",
+    }))
   );
   return planFor(containers, { leases: first.leases, facts: { programs: { commands, sockets } } });
 }
