@@ -158,6 +158,7 @@ s.test("a running daemon", async (t) => {
     assert.deepEqual([await s.resolve("localhost"), await s.resolve("acme.localhost")], ["127.0.0.1", "127.87.188.1"]);
     assert.equal(await s.resolve("example.com"), undefined);
     await daemon.stop();
+    await s.expectHostAsItIs();
   });
 
   await t.step("damaged leases are set aside and rebuilt, and newer ones are left untouched", async () => {

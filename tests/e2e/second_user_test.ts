@@ -64,8 +64,8 @@ s.test("beside a running daemon", async (t) => {
   });
 
   await t.step("guest's /tmp/.git does not make one folder of the projects below /tmp", async () => {
-    assert.equal((await s.status()).projects[0].folder, acme.folder);
     await Deno.remove("/tmp/.git");
+    assert.equal((await s.status()).projects[0].folder, acme.folder);
   });
 
   await t.step("guest cannot turn a folder that is served into root's files", async () => {
@@ -96,14 +96,15 @@ s.test("beside a running daemon", async (t) => {
   await t.step("dev's command has its URL written to dev's terminal, and never to guest's", async () => {
     // Anyone can hold a terminal by O_PATH, and so make it their standard error.
     const script = `
-import os, pty, pwd, select, subprocess, sys, time, urllib.request
+import os, pty, pwd, subprocess
 for owner, port in [("guest", 3000), ("dev", 3001)]:
     screen, terminal = pty.openpty()
     os.fchown(terminal, pwd.getpwnam(owner).pw_uid, -1)
     script = f"import os; os.dup2(os.open({os.ttyname(terminal)!r}, os.O_PATH), 2); os.execvp('busybox', ['httpd', '-fp{port}'])"
-    command = ["devproxy", "run", "/usr/bin/python3", "-c", script]
-    child = subprocess.Popen(command, user="dev", group="dev", extra_groups=["docker"], env={**os.environ, "HOME": "/home/dev"})
-    while subprocess.run(["curl", "-so/dev/null", f"tty.test:{port}"]).returncode: time.sleep(0.1)
+    as_dev = {"user": "dev", "group": "dev", "extra_groups": ["docker"], "env": {**os.environ, "HOME": "/home/dev"}}
+    command = ["devproxy", "run", "--project", "tty", "/usr/bin/python3", "-c", script]
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, **as_dev)
+    subprocess.run(["curl", "-so/dev/null", "--retry", "30", "--retry-delay", "1", "--retry-all-errors", f"tty.test:{port}"])
     # This waits for the pass that has opened the port, which ends with the line.
     subprocess.run(["devproxy", "use", "--clear"], capture_output=True)
     os.write(terminal, b"end")

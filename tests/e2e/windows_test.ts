@@ -7,6 +7,7 @@ import {
   attempt,
   devproxy,
   eventually,
+  expectHostAsItIs,
   reaches,
   requireTestHost,
   resolve,
@@ -232,7 +233,9 @@ test("a WSL without wslinfo counts as NAT, unless its address was leased from a 
   assert.equal((await status()).windows.relayAddress, "192.0.2.3");
   const lease =
     "address del 192.0.2.3/24 dev eth0\naddress add 192.0.2.4/24 dev eth0 valid_lft 3600 preferred_lft 3600\n";
+  await daemon.stop();
   await run(["ip", "-batch", "-"], { stdin: lease });
+  await expectHostAsItIs();
   await restartDaemon();
   assert.equal((await status()).windows.relayAddress, "127.0.0.1");
 });

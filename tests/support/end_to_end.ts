@@ -5,7 +5,7 @@ import { existsSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import * as s from "./mod.ts";
 
-const before = await s.hostSnapshot();
+await s.expectHostAsItIs();
 await import(pathToFileURL(Deno.args[0]).href);
 
 s.test("no trace is left on the host", async () => {
@@ -13,6 +13,6 @@ s.test("no trace is left on the host", async () => {
   if (existsSync("/var/lib/devproxy/install.json")) await s.devproxy("uninstall", "--purge");
   await s.attempt(["curl", "-m", "60", "-X", "POST", "--unix-socket", "/run/devproxy/devproxy.sock", "devproxy/down"]);
   // A carrier ends a moment after its last stream.
-  await s.eventually(async () => assert.deepEqual(await s.hostSnapshot(), before), { timeoutMs: 15_000 });
+  await s.eventually(s.assertHostIsAsExpected, { timeoutMs: 15_000 });
   assert.doesNotMatch((await s.attempt(["docker", "-H", s.ENGINE, "network", "ls"])).stdout, /devproxy-shared/);
 });
