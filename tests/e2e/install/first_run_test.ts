@@ -157,6 +157,7 @@ s.test("without resolved, the advice to ask devproxy first leaves containers the
   assert.notDeepEqual(await containersAsk(), before);
   await s.paste((await s.eventually(() => soleFault("container-dns"))).fix, DEV);
   assert.deepEqual(await containersAsk(), before);
+  await s.service("start", "resolved");
 });
 
 s.test("uninstall hands the builders back, also one that was made under devproxy's context", async () => {

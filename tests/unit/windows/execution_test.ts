@@ -7,6 +7,7 @@ import { mirrorProjects } from "../../../src/windows/mirror.ts";
 import { setupScript } from "../../../src/windows/scripts.ts";
 import { adapter, address, HOSTS, LOOPBACK_INDEX, windowsMachine } from "../../support/windows/machine.ts";
 import { powerShellTests } from "../../support/windows/powershell.ts";
+import { member, planFor } from "../plan/world.ts";
 import { BROKEN_UTF16, HOSTS_FILES } from "./hosts_files.ts";
 import { hostsBlockOf } from "./printed.ts";
 import { acme, project, statusOf, twoProjects, widgets } from "./samples.ts";
@@ -296,6 +297,25 @@ for (const [kind, bytes] of Object.entries(HOSTS_FILES)) {
     assert.deepEqual(windows.snapshot(), before);
   });
 }
+
+test("every kind of name that a plan gives is written once, and comes out again", async (windows, serve) => {
+  const { projects } = planFor([
+    member("my_app", "My_DB.v2", { ports: [5432] }),
+    member("a".repeat(70), "-", { ports: [5432] }),
+    member("it's #1\r\n\u2019", "web", { ports: [5432] }),
+  ]);
+  const withUrls = (place) => ({ ...place, urls: [] });
+  const described = projects.map((it) => ({ ...withUrls(it), services: it.services.map(withUrls) }));
+  serve(statusOf(described, projects.map(({ name }, index) => [name, 5432, 21001 + index])));
+  const before = windows.snapshot();
+  await windows.run(SETUP);
+  const once = Deno.readTextFileSync(windows.hostsPath);
+  assert.match(once, /\smy_app\.localhost\s/);
+  await windows.run(SETUP);
+  assert.equal(Deno.readTextFileSync(windows.hostsPath), once);
+  await windows.run(CLEANUP);
+  assert.deepEqual(windows.snapshot(), before);
+});
 
 test("UTF-16 that would not survive being decoded is left alone", async (windows) => {
   for (const bytes of BROKEN_UTF16) {
