@@ -59,6 +59,24 @@ s.test("Node, Redis, a static executable and a UDP server run side by side, in f
   assert.deepEqual((await s.status()).warnings, []);
 });
 
+s.test("curl and browsers reach the project that they name every time, and no other program is taken for one", async () => {
+  await using running = new AsyncDisposableStack();
+  for (const [name, cwd] of [["one", one], ["two", two]]) {
+    await Deno.writeTextFile(`${cwd}/index.html`, `${name}\n`);
+    running.use(start(cwd, "busybox", "httpd", "-f", "-p", "3000"));
+    await answers(`http://${name}.test:3000`, name);
+  }
+  await s.eventually(async () => assert.equal(await within(one, "curl", "-s", "two.localhost:3000"), "two"));
+  const curls = await within(one, "sh", "-c", "for try in $(seq 30); do curl -sS two.localhost:3000; done");
+  assert.deepEqual(curls.split("\n"), Array(30).fill("two"));
+
+  const clients = ["curl", "Chrome_ChildIOT", "Chrome_IOThread", "NetworkService", "Socket Thread", "WebKitNetworkPr"];
+  // The kernel keeps 15 bytes of a name.
+  const others = clients.flatMap((name) => [name.slice(0, -1), `${name.slice(0, 14)}2`]).concat("curl-and-more");
+  const reached = await within(one, "python3", `${import.meta.dirname}/thread_names.py`, ...clients, ...others);
+  assert.deepEqual(reached.split("\n"), [...clients.map((it) => `${it}: two`), ...others.map((it) => `${it}: one`)]);
+});
+
 s.test("A port whose server has stopped, or has not started, never leads to another copy", async () => {
   await using _theirs = start(two, ...server(3000));
   await using _theirApi = start(two, ...server(8000));
