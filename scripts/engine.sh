@@ -17,41 +17,15 @@ declare -A engines=(
   [podman-5]="trixie $PODMAN"
   [podman-rootless]="trixie $PODMAN passt uidmap"
 )
-KEYRING=/usr/share/keyrings/debian-archive-keyring.gpg
 # Where a test host finds the libraries that came with the engine.
 LIBRARIES=/usr/lib/test-engine
 
-fail() {
-  echo "engine.sh: $*" >&2
-  exit 1
-}
+# shellcheck source=scripts/debian.sh
+source "$(dirname "$0")/debian.sh"
 
 names() {
   printf '%s\n' "${!engines[@]}" | sort
 }
-
-# apt with lists of its own, which knows only this release and believes that nothing is installed.
-release_apt() {
-  apt-get -qq -o APT::Sandbox::User=root -o "Dir::Etc::SourceList=$work/sources.list" \
-    -o Dir::Etc::SourceParts=/nonexistent -o "Dir::State::Lists=$work/lists" -o "Dir::Cache=$work/cache" \
-    -o Dir::State::Status=/dev/null "$@"
-}
-
-read_release() {
-  local mirror
-  # shellcheck disable=SC2016 # apt expands these fields.
-  mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' 'Identifier: Packages' | sed -n 1p)
-  mkdir -p "$work/lists/partial" "$work/cache"
-  echo "deb [signed-by=$KEYRING] ${mirror:-http://deb.debian.org/debian} $release main" >"$work/sources.list"
-  release_apt update --error-on=any || fail "cannot read the package lists of Debian $release."
-}
-
-# unpack FOLDER PACKAGE...
-unpack() (
-  cd "$(mktemp -d -p "$work")"
-  release_apt download "${@:2}" || fail "cannot download from Debian $release: ${*:2}"
-  for package in *.deb; do dpkg-deb -x "$package" "$1"; done
-)
 
 # Prints the programs that need a library which this machine lacks, or has only in an older version.
 misfits() {
@@ -80,14 +54,11 @@ bring_libraries() {
 
 fetch() {
   local programs
-  echo "Fetching $name from Debian $release" >&2
-  read_release
   unpack "$work/layer" "${packages[@]}"
   # A test host writes the engine's units itself.
   rm -rf "$work/layer/usr/lib/systemd"
   mapfile -t programs < <(misfits "$work/layer/usr")
   ((${#programs[@]} == 0)) || bring_libraries "${programs[@]}"
-  mv "$work/layer" "$layer"
 }
 
 if [[ ${1:-} == --list ]]; then
@@ -98,16 +69,4 @@ name=${1:-}
 [[ $name && ${engines[$name]:-} ]] || fail "there is no engine \"$name\". There are: $(names | xargs)."
 read -r release list <<<"${engines[$name]}"
 read -ra packages <<<"$list"
-store=${TEST_HOST_CACHE:-/var/cache/devproxy-test}/engines
-layer=$store/$name-$(sha256sum <<<"${engines[$name]}" | cut -c 1-8)
-
-if [[ ! -d $layer ]]; then
-  ((EUID == 0)) || fail "fetching an engine needs root. Run: sudo $0 $name"
-  mkdir -p "$store"
-  exec 9>"$store/$name.lock"
-  flock 9
-  work=$(mktemp -d -p "$store")
-  trap 'rm -rf "$work"' EXIT
-  [[ -d $layer ]] || fetch >&2
-fi
-echo "$layer"
+cached "$release" "engines/$name" "${engines[$name]}"

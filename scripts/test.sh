@@ -1,16 +1,18 @@
 #!/bin/bash
-# Usage: sudo scripts/test.sh [--engine NAME] [FILE...]
+# Usage: sudo scripts/test.sh [--engine NAME | --kernel NAME] [FILE...]
 #
 # Installs what is missing, runs every check, builds the executable and runs every test. Given test files, it only
 # builds and runs those. TEST_HOST_EXECUTABLE names an executable to test in place of a fresh build.
 #
 # The tests use Docker 26. --engine runs the core end-to-end files, or the given ones, on another engine:
-# `scripts/engine.sh --list` names them.
+# `scripts/engine.sh --list` names them. --kernel runs the files that depend on the kernel, or the given ones, on
+# another kernel in QEMU, and only on the kernel path: `scripts/kernel.sh --list` names them.
 #
 # Each file in tests/e2e runs in a test host of its own. A line in it can ask for more:
 #   // test-host: systemd      the host boots systemd
 #   // test-host: both-paths   the file runs twice, with DEVPROXY_FORWARD=kernel and =user
 #   // test-host: every-engine the file is one of the core files
+#   // test-host: every-kernel the file depends on the kernel
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -22,15 +24,27 @@ fi
 FILE_TIME_LIMIT=600
 export DENO_NO_UPDATE_CHECK=1 NO_COLOR=1 DENO_DIR=${DENO_DIR:-$HOME/.cache/deno} PATH=$PATH:/usr/sbin:/sbin
 
-if [[ ${1:-} == --engine ]]; then
-  if ! scripts/engine.sh --list | grep -qxF -- "${2:-}"; then
-    echo "--engine takes one of: $(scripts/engine.sh --list | xargs)" >&2
+if [[ ${1:-} == --engine || ${1:-} == --kernel ]]; then
+  kind=${1#--}
+  if ! "scripts/$kind.sh" --list | grep -qxF -- "${2:-}"; then
+    echo "$1 takes one of: $("scripts/$kind.sh" --list | xargs)" >&2
     exit 2
   fi
-  export TEST_HOST_ENGINE=$2
+  export "TEST_HOST_${kind^^}=$2"
   shift 2
-  mapfile -t core < <(grep -rlx '// test-host: every-engine' tests/e2e)
-  (($# > 0)) || set -- "${core[@]}"
+  mapfile -t marked < <(grep -rlx "// test-host: every-$kind" tests/e2e)
+  (($# > 0)) || set -- "${marked[@]}"
+fi
+
+paths=(kernel user) vm=() images=()
+if [[ ${TEST_HOST_KERNEL:-} ]]; then
+  kernel=$(scripts/kernel.sh "$TEST_HOST_KERNEL")
+  export TEST_HOST_LINUX
+  TEST_HOST_LINUX=$(<"$kernel/release")
+  echo "Linux $TEST_HOST_LINUX"
+  paths=(kernel) vm=(tests/support/vm.sh "$TEST_HOST_KERNEL") FILE_TIME_LIMIT=2400
+  # A virtual machine cannot add to the cache, so each would make these images again.
+  images=(busybox redis whoami)
 fi
 
 scripts/tools.sh
@@ -52,11 +66,11 @@ check() {
 # Prints a job a line, as `PATH_OR_DASH FILE`. The end-to-end files go first, and larger ones before
 # smaller, so that the cores finish together.
 list_jobs() {
-  local file
+  local file path
   find "$@" -name '*_test.ts' \( -path '*tests/e2e/*' -printf '1 %s %p\n' -o -printf '0 %s %p\n' \) |
     sort -k1,1rn -k2,2rn | while read -r _ _ file; do
     if grep -qx '// test-host: both-paths' "$file"; then
-      printf '%s\n' "kernel $file" "user $file"
+      for path in "${paths[@]}"; do echo "$path $file"; done
     else
       echo "- $file"
     fi
@@ -69,7 +83,7 @@ run_job() {
   [[ $file != *tests/e2e/* ]] || host=(tests/support/host.sh)
   ! grep -qx '// test-host: systemd' "$file" || host+=(--systemd)
   [[ $file == *tests/e2e/install/* ]] || local -x TEST_HOST_UNPACKED=$unpacked
-  timeout "$FILE_TIME_LIMIT" env ${path:+"DEVPROXY_FORWARD=$path"} "${host[@]}" \
+  timeout "$FILE_TIME_LIMIT" env ${path:+"DEVPROXY_FORWARD=$path"} "${vm[@]}" "${host[@]}" \
     deno test --no-check --allow-all "$file" >"$log" 2>&1 </dev/null || result=FAILED
   if [[ $result != ok ]]; then
     echo >>"$log" # One that was stopped ends in the middle of a line.
@@ -91,7 +105,7 @@ fi
 unpacked=$logs/.unpacked.tar
 if [[ $* == *e2e* ]]; then
   tests/support/host.sh sh -c 'devproxy daemon --help >/dev/null 2>&1; mkdir -p /var/cache/devproxy &&
-    tar -C /var/cache -c devproxy' >"$unpacked" </dev/null
+    test-image "$@" && tar -C /var/cache -c devproxy' - "${images[@]}" >"$unpacked" </dev/null
 fi
 
 # One more than there are cores, since a test host spends part of its time waiting.

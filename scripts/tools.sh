@@ -1,6 +1,6 @@
 #!/bin/bash
 # Installs what the tests, the demo and the benchmark need, on Debian 12, Debian 13 or Ubuntu 24.04. Run it as root.
-# With TEST_HOST_TOOLS=demo, it installs only what the demo needs.
+# With TEST_HOST_TOOLS=demo, it installs only what the demo needs. With TEST_HOST_KERNEL set, it adds QEMU.
 # It starts and enables no service. What would change the machine if it were installed (systemd-resolved) or comes
 # from another Debian release (Compose v2, buildx) is unpacked into a layer that only test hosts see.
 set -euo pipefail
@@ -23,6 +23,7 @@ declare -A proof=(
   [shellcheck]=shellcheck [socat]=socat [sudo]=sudo
   [systemd]=systemd-analyze [wrk]=wrk [zsh]=zsh
 )
+[[ -z ${TEST_HOST_KERNEL:-} ]] || proof+=([kmod]=depmod [qemu-system-x86]=qemu-system-x86_64 [xz-utils]=xz)
 
 # What a test host starts with, and the demo's programs.
 DEMO=(

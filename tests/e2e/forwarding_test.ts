@@ -1,3 +1,4 @@
+// test-host: every-kernel
 import assert from "node:assert/strict";
 import * as s from "../support/mod.ts";
 
@@ -31,6 +32,9 @@ s.test("the kernel path keeps its promises", async (t) => {
   });
 
   await t.step("a UDP flow follows its service to a new address", async () => {
+    // Without zones, the daemon would carry UDP itself and say nothing.
+    const zones = () => s.run(["nft", "list", "map", "ip", "devproxy", "zones"]);
+    await s.eventually(async () => assert((await zones()).includes(`${ACME} . 5432 :`)));
     using flow = s.udpClient(ACME, 5432);
     assert.equal(await flow.who(), "acme");
     await acme.compose("stop");

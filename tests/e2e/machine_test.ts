@@ -1,4 +1,5 @@
 // test-host: both-paths
+// test-host: every-kernel
 // Published ports as containers, the machine's own addresses and other machines see them, and the router's two ports.
 import assert from "node:assert/strict";
 import http2 from "node:http2";

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { requireTestHost, status } from "./commands.ts";
+import { requireKernelUnderTest } from "./kernel.ts";
 import { bounded, eventually } from "./wait.ts";
 
 export const CONFIG = "/etc/devproxy/config.yaml";
@@ -40,9 +41,11 @@ export async function startDaemon({ config, args = [], launcher = [], env, conne
     ended = true;
     return (await child.status).code;
   })();
-  const stop = (signal: Deno.Signal = "SIGTERM") => {
+  const stop = async (signal: Deno.Signal = "SIGTERM") => {
     if (!ended) child.kill(signal);
-    return bounded(exited, `the daemon to exit. Its log:\n${log}`);
+    const code = await bounded(exited, `the daemon to exit. Its log:\n${log}`);
+    requireKernelUnderTest(log);
+    return code;
   };
   await eventually(async () => {
     if (ended) return;

@@ -1,4 +1,5 @@
 // test-host: systemd
+// test-host: every-kernel
 // `devproxy run` under the installed service and its sandbox: the command is as it would be without it, or is refused.
 import assert from "node:assert/strict";
 import * as s from "../../support/mod.ts";

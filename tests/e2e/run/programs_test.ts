@@ -1,4 +1,5 @@
 // test-host: both-paths
+// test-host: every-kernel
 // `devproxy run`: what its programs bind, what they reach, and what is left afterwards.
 import assert from "node:assert/strict";
 import * as s from "../../support/mod.ts";
