@@ -12,6 +12,7 @@ declare -A engines=(
   [docker-26]="trixie $DOCKER"
   [docker-20.10]='bookworm docker.io containerd'
   [docker-newest]="forky $DOCKER docker-compose docker-buildx"
+  [docker-containerd]="forky $DOCKER docker-compose docker-buildx"
   [docker-rootless]="trixie $DOCKER rootlesskit slirp4netns uidmap"
   [podman-4]="bookworm $PODMAN"
   [podman-5]="trixie $PODMAN"

@@ -4,6 +4,7 @@
 
 set_up_engine() {
   case $TEST_HOST_ENGINE in
+    docker-containerd) set_up_docker_with_containerd_store ;;
     docker-rootless) set_up_rootless_docker ;;
     podman-rootless) set_up_rootless_podman ;;
     podman-*) set_up_podman ;;
@@ -34,6 +35,12 @@ END
 set_up_docker() {
   docker_settings /etc/docker
   engine_command dockerd
+}
+
+# Docker 29's default. Unlike the older store, it forgets an image that has lost its tag, even while a container runs it.
+set_up_docker_with_containerd_store() {
+  set_up_docker
+  sed -i 's/"storage-driver": .*/"features": { "containerd-snapshotter": true },/' /etc/docker/daemon.json
 }
 
 podman_settings() {
