@@ -2,10 +2,11 @@
 import { bounded, type Client, connect } from "../docker/client.ts";
 import { listMembers } from "../docker/listing.ts";
 import { type NetworkConnection, refusal, type RefusalPolicy } from "../gateway/copies.ts";
-import type { Attachment, Container } from "../plan/containers.ts";
+import type { Attachment, Container, DataMount } from "../plan/containers.ts";
 import { type Conflict, Conflicts, isLive } from "../plan/copies/conflicts.ts";
 import { describeRefusal, describeSuspectedWriter, describeUnjudged } from "../plan/copies/refusal.ts";
 import { type ListedContainer, suspectedCopy, suspectedWriter } from "../plan/copies/suspects.ts";
+import { databaseFilesOf, writesOf } from "../plan/copies/writers.ts";
 import { isMember, type Member } from "../plan/ports/candidates.ts";
 import { reason } from "../system/errors.ts";
 import { log } from "../system/log.ts";
@@ -50,15 +51,18 @@ export class CopyRefusals implements RefusalPolicy {
   async admitStart(id: string): Promise<() => void> {
     const { watcher } = this.state;
     const own = watcher.containers().find((it) => it.id === id);
-    // A container that the engine has yet to describe may be a copy that is starting on the same files.
-    if (own?.data?.length) await watcher.settle(LISTING_PATIENCE_MS);
-    // Events lag behind a restart, and behind a start past the gateway. Data is not left to that chance.
-    const locations = new Set(own?.data?.map(({ location }) => location));
-    const sharers = watcher.containers().filter(({ member, data }) =>
-      member?.project !== own?.member?.project && data?.some(({ location }) => locations.has(location))
-    );
-    await Promise.all(sharers.map((other) => this.#refresh(other.id, LISTING_PATIENCE_MS)));
-    if (own && isMember(own) && locations.size > 0) await this.#refuseBesideUnreadable(own);
+    const files = own ? databaseFilesOf(own, watcher.containers()) : [];
+    if (own && isMember(own) && files.length > 0) {
+      // A container that the engine has yet to describe may be a copy that is starting on the same files.
+      await watcher.settle(LISTING_PATIENCE_MS);
+      // Events lag behind a restart, and behind a start past the gateway. Data is not left to that chance.
+      const locations = new Set(files.map(({ location }) => location));
+      const sharers = watcher.containers().filter((other) =>
+        other.member?.project !== own.member.project && writesOf(other).some(({ location }) => locations.has(location))
+      );
+      await Promise.all(sharers.map((other) => this.#refresh(other.id, LISTING_PATIENCE_MS)));
+      await this.#refuseBesideUnreadable(own, files);
+    }
     return await this.#admit({ id });
   }
 
@@ -76,12 +80,12 @@ export class CopyRefusals implements RefusalPolicy {
   }
 
   /** A container that the engine will not describe may be running, so one on the same files counts as their writer. */
-  async #refuseBesideUnreadable(own: Member): Promise<void> {
+  async #refuseBesideUnreadable(own: Member, files: DataMount[]): Promise<void> {
     const { inventory } = this.state.watcher;
     const ids = [...inventory?.unreadable.keys() ?? [], ...inventory?.awaited ?? []];
     if (!inventory || ids.length === 0) return;
     const undescribed = (await listOrRefuse(inventory.client, own.name)).filter(({ id }) => ids.includes(id));
-    const suspicion = suspectedWriter(own, undescribed);
+    const suspicion = suspectedWriter(own, { files, undescribed });
     if (suspicion) throw refusal(describeSuspectedWriter(own, suspicion));
   }
 

@@ -1,7 +1,7 @@
 // Finds the mounts of a container that hold a database's files, and where those files really are.
 // @ts-types="@types/dockerode"
 import type Docker from "dockerode";
-import type { DataMount } from "../plan/containers.ts";
+import type { Container, DataMount } from "../plan/containers.ts";
 import { type DataClues, isDataPath, isWithin } from "../plan/copies/data_paths.ts";
 import { TIMED_OUT, within } from "../system/time.ts";
 import { bounded, type Client, ifRefused } from "./client.ts";
@@ -13,17 +13,17 @@ const ANONYMOUS_VOLUME = /^[0-9a-f]{64}$/;
 const RESOLVE_MS = 1_000;
 
 /** `folder` is the project's own. A mount that holds it is source code, whatever the image declares. */
-export function findDataMounts(
+export async function findDataMounts(
   client: Client,
   mounts: Mount[],
   { folder, ...clues }: DataClues & { folder?: string },
-): Promise<DataMount[]> {
+): Promise<Pick<Container, "data" | "otherWrites">> {
   const isSource = ({ Type, Source }: Mount): boolean =>
     Type === "bind" && folder !== undefined && isWithin(folder, Source);
-  const data = mounts.filter((mount) =>
-    mount.RW && ["bind", "volume"].includes(mount.Type) && isDataPath(mount.Destination, clues) && !isSource(mount)
-  );
-  return Promise.all(data.map((mount) => locateMount(client, mount)));
+  const writable = mounts.filter((mount) => mount.RW && ["bind", "volume"].includes(mount.Type) && !isSource(mount));
+  const located = await Promise.all(writable.map((mount) => locateMount(client, mount)));
+  const data = located.filter((_, index) => isDataPath(writable[index].Destination, clues));
+  return { data, otherWrites: located.filter((mount) => !data.includes(mount)) };
 }
 
 export async function locateMount(

@@ -4,7 +4,7 @@ import type Docker from "dockerode";
 import { type Container, type Inactivity, networkOf } from "../plan/containers.ts";
 import { suffixedName } from "../plan/projects/admission.ts";
 import { parseBindings, parsePorts, type PortBindings } from "../state/bindings.ts";
-import { ASKED_NAME, keepsItsPorts, membership, readStamp } from "../state/labels.ts";
+import { ASKED_NAME, keepsItsPorts, membership, readDependsOn, readStamp } from "../state/labels.ts";
 import { bounded, type Client, ifUnknown } from "./client.ts";
 import { findDataMounts } from "./data_mounts.ts";
 import { CREATED_STATES, type EngineKind } from "./engines.ts";
@@ -28,9 +28,12 @@ export function createInspector(client: Client): (reference: string) => Promise<
     const attachments = await attachmentsOf(description.NetworkSettings?.Networks ?? {});
     const container = { ...describe(description, client.kind), attachments };
     if (!container.member) return container;
-    const { volumes: imageVolumes, builtBy } = await readImage(description.Image);
+    const image = await readImage(description.Image);
+    // The containerd image store forgets an image that a build or a pull has replaced, and `rmi -f` does so in any store.
+    // The container keeps the image's volumes. They come second, since Compose 1 adds those of the compose file to them.
+    const imageVolumes = image?.volumes ?? Object.keys(description.Config.Volumes ?? {});
     const clues = { imageVolumes, env: container.env, folder: container.member.folder };
-    return { ...container, builtBy, data: await findDataMounts(client, description.Mounts ?? [], clues) };
+    return { ...container, builtBy: image?.builtBy, ...await findDataMounts(client, description.Mounts ?? [], clues) };
   };
 }
 
@@ -84,6 +87,8 @@ function describe(description: Description, kind: EngineKind): Omit<Container, "
     mounts: (Mounts ?? []).map(({ Type, Source, Destination, RW }) => (
       { type: Type ?? "", source: Source, destination: Destination, writable: RW }
     )),
+    volumesFrom: HostConfig?.VolumesFrom?.map((source: string) => source.split(":")[0]),
+    dependsOn: readDependsOn(labels),
   };
 }
 

@@ -16,6 +16,7 @@ import {
 } from "./copies.ts";
 import { CreateRequest } from "./create_request.ts";
 import type { EngineRequestHead } from "./head.ts";
+import { withHookLabels } from "./hooks.ts";
 import { withEngineSocket } from "./socket_mounts.ts";
 
 /** Runs when the engine begins to answer, before the client sees that answer, or when the connection ends. */
@@ -90,7 +91,10 @@ async function start(container: Container, policy: GatewayPolicy): Promise<After
 
 async function create(incoming: IncomingRequest, policy: GatewayPolicy, meant: Meant): Promise<Outgoing> {
   const { head } = incoming;
-  const body = withEngineSocket(await incoming.readBody(), incoming.engine);
+  const body = await withHookLabels(
+    withEngineSocket(await incoming.readBody(), incoming.engine),
+    (name, project) => policy.find(policy.meantName(name, project)),
+  );
   const request = CreateRequest.parse(body);
   if (!request) return { head, body: withMeantBody(body, meant) };
 

@@ -45,7 +45,7 @@ export const HOST_SERVICE = "(host)";
 export interface Membership {
   project: string;
   service: string;
-  /** Made by `compose run`. */
+  /** Made by `compose run`, or for a `pre_start` hook. */
   oneOff: boolean;
   /** The DNS label that `devproxy.name` asks for. */
   label?: string;
@@ -74,12 +74,19 @@ export type Inactivity =
   /** It was running when the engine went away. */
   | { state: "unknown" };
 
-/** A writable mount that holds a database's files. */
+/** A volume or a host folder that a container can write to. */
 export interface DataMount {
   kind: "volume" | "folder";
   name: string;
   /** The same for all mounts of the same files, whichever volume or link leads to them. */
   location: string;
+}
+
+/** A service that Compose starts before another. */
+export interface Dependency {
+  service: string;
+  /** The other service waits until this one has finished. */
+  untilDone: boolean;
 }
 
 export interface Container {
@@ -117,7 +124,13 @@ export interface Container {
   /** The bindings that Docker holds now, or will take when the container starts. */
   bound: Binding[];
   mounts: { type: string; source: string; destination: string; writable: boolean }[];
+  /** The writable mounts that hold a database's files, going by this container alone. */
   data?: DataMount[];
+  /** Its other writable mounts, apart from its project's source. Another container may know them to be a database's. */
+  otherWrites?: DataMount[];
+  /** The names or ids of the containers whose volumes it takes. */
+  volumesFrom?: string[];
+  dependsOn?: Dependency[];
 }
 
 /** Reads Docker's `NetworkMode`. */

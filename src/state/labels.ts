@@ -1,5 +1,5 @@
 // The labels that devproxy reads and writes. Any of them may come from an image, so none is taken on trust.
-import type { Membership, Stamp } from "../plan/containers.ts";
+import type { Dependency, Membership, Stamp } from "../plan/containers.ts";
 import { isPortBindings, type PortBindings } from "./bindings.ts";
 
 export type Labels = Record<string, string>;
@@ -9,19 +9,37 @@ const BINDINGS = "devproxy.bindings";
 const LEASE = "devproxy.lease";
 /** On a container whose name the gateway may have changed. */
 export const ASKED_NAME = "devproxy.asked-name";
+/** On the container of a `pre_start` hook. */
+const HOOK = "devproxy.hook";
+/** What Compose leaves off a hook's container, and devproxy needs to know of its service. */
+const PASSED_TO_HOOKS = [
+  `${COMPOSE}.project.working_dir`,
+  `${COMPOSE}.project.config_files`,
+  "devproxy.enable",
+  "devproxy.name",
+  "devproxy.overlap",
+];
 
-export function composeMembership(labels: Labels): Membership | undefined {
+/** The Compose service that labels name, even if they only come from an image. */
+export function namedService(
+  labels: Labels,
+): { project: string; service: string; isComposeContainer: boolean } | undefined {
   const project = labels[`${COMPOSE}.project`];
   const service = labels[`${COMPOSE}.service`];
-  if (!project || !service) return undefined;
   // An image that Compose built has these three labels, and passes them on to a plain `docker run`.
-  const inherited = `${COMPOSE}.version` in labels && !(`${COMPOSE}.config-hash` in labels) &&
-    !(`${COMPOSE}.oneoff` in labels);
-  if (inherited) return undefined;
+  const mayBeInherited = `${COMPOSE}.version` in labels &&
+    ![`${COMPOSE}.config-hash`, `${COMPOSE}.oneoff`, HOOK].some((key) => key in labels);
+  return project && service ? { project, service, isComposeContainer: !mayBeInherited } : undefined;
+}
+
+export function composeMembership(labels: Labels): Membership | undefined {
+  const named = namedService(labels);
+  if (!named?.isComposeContainer) return undefined;
+  const { project, service } = named;
   return {
     project,
     service,
-    oneOff: labels[`${COMPOSE}.oneoff`]?.toLowerCase() === "true",
+    oneOff: labels[`${COMPOSE}.oneoff`]?.toLowerCase() === "true" || HOOK in labels,
     label: labels["devproxy.name"]?.trim() || undefined,
     folder: labels[`${COMPOSE}.project.working_dir`],
     // The Node and .NET libraries name the project; the others label its containers.
@@ -37,6 +55,22 @@ export function membership(labels: Labels, containerName: string): Membership | 
   if (isHidden(labels) && !(member && readStamp(labels, member))) return undefined;
   const project = labels["devproxy.name"]?.trim();
   return member ?? (project ? { project, service: containerName, oneOff: false } : undefined);
+}
+
+/** What the gateway adds to a hook's labels, given those of its service's container. */
+export function hookLabels(service: Labels): Labels {
+  return {
+    ...Object.fromEntries(Object.entries(service).filter(([key]) => PASSED_TO_HOOKS.includes(key))),
+    [HOOK]: "true",
+  };
+}
+
+/** Compose writes `depends_on` as `init:service_completed_successfully:false,cache:service_started:false`. */
+export function readDependsOn(labels: Labels): Dependency[] {
+  return (labels[`${COMPOSE}.depends_on`] ?? "").split(",").filter(Boolean).map((entry) => {
+    const [service, condition] = entry.split(":");
+    return { service, untilDone: condition === "service_completed_successfully" };
+  });
 }
 
 export function isHidden(labels: Labels): boolean {

@@ -3,7 +3,8 @@ import type { Attachment, Container, DataMount } from "../containers.ts";
 import { compareText } from "../order.ts";
 import { isMember, type Member } from "../ports/candidates.ts";
 import { SHARED_NETWORK } from "../projects/shared_network.ts";
-import { areCopies, clash, isRunInCopy } from "./copies.ts";
+import { areCopies, isRunInCopy } from "./copies.ts";
+import { rivalDatabases, writesOf } from "./writers.ts";
 
 /** The engines' own networks resolve no names, and devproxy's has a rule of its own. */
 export const EXEMPT_NETWORKS = ["bridge", "host", "none", "podman", SHARED_NETWORK];
@@ -21,14 +22,14 @@ export type Conflict = DataConflict | NameConflict;
 /** Finds conflicts among one set of containers. */
 export class Conflicts {
   readonly #projects: Map<string, Member[]>;
-  /** The running containers that use each data location and each network. */
+  /** The running containers that write to each location, and those on each network. */
   readonly #users = new Map<string, Member[]>();
 
   constructor(containers: Container[]) {
     const members = containers.filter(isMember).sort((a, b) => a.created - b.created || compareText(a.id, b.id));
     this.#projects = Map.groupBy(members, ({ member }) => member.project);
     for (const container of members.filter(isLive)) {
-      const used = [...container.data?.map(({ location }) => location) ?? [], ...networksOf(container)];
+      const used = [...writesOf(container).map(({ location }) => location), ...networksOf(container)];
       for (const key of used) this.#users.set(key, [...this.#users.get(key) ?? [], container]);
     }
   }
@@ -38,13 +39,14 @@ export class Conflicts {
     return [...this.sharedData(container).filter((pair) => this.#areCopies(pair)), ...this.#sharedNames(container)];
   }
 
-  /** The same service's data in other projects, whether they are copies or not. */
+  /** The same database's files in other projects, whether they are copies or not. */
   sharedData(container: Member): DataConflict[] {
-    return (container.data ?? []).flatMap((mount) =>
-      this.#rivals(container, mount.location)
-        // A branch may have renamed the service, which then still asks for the same port or name.
-        .filter((rival) => rival.member.service === container.member.service || clash(container, rival))
-        .map((rival) => ({ kind: "data" as const, container, rival, mount }))
+    return writesOf(container).flatMap((mount) =>
+      this.#rivals(container, mount.location).filter((rival) => {
+        const members = [...this.#projectOf(container), ...this.#projectOf(rival)];
+        const databases = rivalDatabases([container, rival], { location: mount.location, members });
+        return databases !== undefined && !databases.some(allowsOverlap);
+      }).map((rival) => ({ kind: "data" as const, container, rival, mount }))
     );
   }
 
@@ -72,8 +74,13 @@ export class Conflicts {
   }
 
   #areCopies({ container, rival }: Pair): boolean {
-    return areCopies(this.#projectOf(container), this.#projectOf(rival)) ||
-      isRunInCopy(container, rival, this.#projects) || isRunInCopy(rival, container, this.#projects);
+    // A run of a job is compared with the same job in the other project, as well as with the database.
+    const isRun = (oneOff: Member, other: Member): boolean =>
+      this.#projectOf(other).some((peer) =>
+        (peer === other || peer.member.service === oneOff.member.service) && isRunInCopy(oneOff, peer, this.#projects)
+      );
+    return areCopies(this.#projectOf(container), this.#projectOf(rival)) || isRun(container, rival) ||
+      isRun(rival, container);
   }
 
   #projectOf({ member }: Member): Member[] {

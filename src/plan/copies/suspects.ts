@@ -14,13 +14,13 @@ export interface ListedContainer extends Wishes {
   networks: string[];
 }
 
-/** One of `undescribed` on this container's data. Its state does not count, since the list lags behind a start. */
+/** One of `undescribed` on this container's `files`. Its state does not count, since the list lags behind a start. */
 export function suspectedWriter(
   own: Member,
-  undescribed: ListedContainer[],
+  { files, undescribed }: { files: DataMount[]; undescribed: ListedContainer[] },
 ): { rival: ListedContainer; mount: DataMount } | undefined {
   for (const rival of rivalsOf(own, undescribed)) {
-    const mount = own.data?.find(({ location }) => rival.writes.includes(location));
+    const mount = files.find(({ location }) => rival.writes.includes(location));
     if (mount) return { rival, mount };
   }
 }

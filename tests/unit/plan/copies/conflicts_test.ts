@@ -45,6 +45,34 @@ Deno.test("another service may use the data, unless it is the same one under ano
   assert.deepEqual(kinds(member("two", "postgres", { data, ports }), db("one")), ["data"]);
 });
 
+const unaware = { data: [], otherWrites: data };
+
+Deno.test("files that either copy knows to be a database's are a database's for both", () => {
+  assert.deepEqual(kinds(db("two", unaware), db("one")), ["data"]);
+  assert.deepEqual(kinds(db("two"), db("one", unaware)), ["data"]);
+  assert.deepEqual(kinds(db("two", unaware), db("one", unaware)), []);
+});
+
+Deno.test("a job counts as the database that waits for it, or whose volumes it takes", () => {
+  const init = member("two", "init", unaware);
+  const after = (service, untilDone = false) => ({ dependsOn: [{ service, untilDone }] });
+  const waiting = (project, rest) => db(project, { ...after("init", true), ...rest });
+  assert.deepEqual(kinds(init, stopped(waiting("two")), db("one")), ["data"]);
+  assert.deepEqual(kinds(member("two", "init", { data, ports: [5432] }), stopped(waiting("two")), db("one")), ["data"]);
+  assert.deepEqual(kinds(db("one"), init, stopped(waiting("two"))), ["data"]);
+  const seed = stopped(member("two", "seed", after("init")));
+  assert.deepEqual(kinds(init, seed, stopped(db("two", after("seed"))), db("one")), ["data"]);
+  const own = stopped(db("two"));
+  assert.deepEqual(kinds({ ...init, volumesFrom: [own.id] }, own, db("one")), ["data"]);
+  const run = member("two", "init", { ...unaware, oneOff: true });
+  assert.deepEqual(kinds(run, stopped(member("one", "init")), waiting("one", { image: "postgres" })), ["data"]);
+
+  const backup = (project) => member(project, "backup", { data, ...after("db") });
+  assert.deepEqual(kinds(backup("two"), own, db("one"), stopped(backup("one"))), []);
+  assert.deepEqual(kinds(init, stopped(waiting("two", { ports: [] })), db("one")), []);
+  assert.deepEqual(kinds(init, stopped(waiting("two", { labels: { "devproxy.overlap": "allow" } })), db("one")), []);
+});
+
 Deno.test("compose run counts as its service, which is assumed to be the other's until it has been created", () => {
   const run = member("two", "db", { data, oneOff: true });
   assert.deepEqual(kinds(run, db("one")), ["data"]);
