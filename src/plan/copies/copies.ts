@@ -1,5 +1,5 @@
 // Two projects are copies when plain Docker could not run both: they ask for the same host port or container name.
-import type { AskedBinding, Container } from "../containers.ts";
+import type { Binding, Container } from "../containers.ts";
 import type { Member } from "../ports/candidates.ts";
 
 export type Wishes = Pick<Container, "name" | "askedName" | "asked">;
@@ -35,7 +35,7 @@ function isFixed({ name, askedName = name, asked, member }: Member): boolean {
   return !hasDefaultName || asked.some(({ hostPort }) => hostPort !== undefined);
 }
 
-function isSameHostPort(one: AskedBinding, other: AskedBinding): boolean {
+export function isSameHostPort(one: Binding, other: Binding): boolean {
   return one.hostPort !== undefined && one.hostPort === other.hostPort && one.protocol === other.protocol &&
     (one.hostAddress === other.hostAddress ||
       [one, other].some(({ hostAddress }) => ANY_ADDRESS.includes(hostAddress)));

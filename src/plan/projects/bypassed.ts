@@ -18,7 +18,7 @@ export function bypassWarnings(projects: Project[], members: Member[]): Warning[
       folderGone,
       containers: containers.toSorted(byName).map(({ name }) => name),
       // With the socket named, it works whatever the shell's context and variables are, and under sudo.
-      command: recreateCommand(containers, `unix://${paths.gatewaySocket}`),
+      command: recreateCommand(containers, { host: `unix://${paths.gatewaySocket}` }),
     };
     const clashes = containers.flatMap(heldOnLocalhost).flatMap((port) =>
       members.filter((other) => other.member.project !== project && asksFor(other, port))

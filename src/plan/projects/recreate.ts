@@ -6,14 +6,21 @@ import { compareText } from "../order.ts";
 
 type Recreated = Pick<Container, "labels" | "running">;
 
+export interface RecreateOptions {
+  /** The socket to use in place of the user's usual one. */
+  host?: string;
+  /** Commands to run first, once the project's folder has been entered. */
+  before?: string[][];
+}
+
 /**
  * Recreates these containers of one project and no others. What is stopped stays stopped, so a migration that has
- * finished does not run again. `host` is the socket to use in place of the user's usual one.
+ * finished does not run again.
  */
-export function recreateCommand(containers: Recreated[], host?: string): string {
+export function recreateCommand(containers: Recreated[], { host, before = [] }: RecreateOptions = {}): string {
   // Services of one project may have been started with different files.
   const batches = Map.groupBy(containers, (container) => JSON.stringify(invocationOf(container)));
-  const commands = [...batches.values()].flatMap((batch) => {
+  const commands = [...batches.values()].flatMap((batch, index) => {
     const { folder, options } = invocationOf(batch[0]);
     const compose = ["docker", ...host ? ["-H", host] : [], "compose", ...options];
     const services = [...Map.groupBy(batch, (container) => composeLabel(container, "service"))]
@@ -24,7 +31,12 @@ export function recreateCommand(containers: Recreated[], host?: string): string 
       const names = chosen.map(([name]) => name);
       return names.length > 0 ? [[...compose, "up", mode, "--no-deps", "--force-recreate", ...scales, ...names]] : [];
     };
-    return [...folder ? [["cd", folder]] : [], ...up("-d", true), ...up("--no-start", false)];
+    return [
+      ...folder ? [["cd", folder]] : [],
+      ...index === 0 ? before : [],
+      ...up("-d", true),
+      ...up("--no-start", false),
+    ];
   }).map(shellCommand).join(" && ");
   const piped = containers.some((container) => invocationOf(container).options.includes("-"));
   return piped ? `${commands} # with the compose file on standard input, as before` : commands;
