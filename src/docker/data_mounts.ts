@@ -2,7 +2,7 @@
 // @ts-types="@types/dockerode"
 import type Docker from "dockerode";
 import type { Container, DataMount } from "../plan/containers.ts";
-import { type DataClues, isDataPath, isWithin } from "../plan/copies/data_paths.ts";
+import { type DataClues, isCachePath, isDataPath, isWithin } from "../plan/copies/data_paths.ts";
 import { TIMED_OUT, within } from "../system/time.ts";
 import { bounded, type Client, ifRefused } from "./client.ts";
 
@@ -23,7 +23,10 @@ export async function findDataMounts(
   const writable = mounts.filter((mount) => mount.RW && ["bind", "volume"].includes(mount.Type) && !isSource(mount));
   const located = await Promise.all(writable.map((mount) => locateMount(client, mount)));
   const data = located.filter((_, index) => isDataPath(writable[index].Destination, clues));
-  return { data, otherWrites: located.filter((mount) => !data.includes(mount)) };
+  const otherWrites = located.filter((mount, index) =>
+    !data.includes(mount) && !isCachePath(writable[index].Destination)
+  );
+  return { data, otherWrites };
 }
 
 export async function locateMount(

@@ -126,7 +126,7 @@ export interface Container {
   mounts: { type: string; source: string; destination: string; writable: boolean }[];
   /** The writable mounts that hold a database's files, going by this container alone. */
   data?: DataMount[];
-  /** Its other writable mounts, apart from its project's source. Another container may know them to be a database's. */
+  /** Its other writable mounts, but for caches and source code. Another container may know them to be a database's. */
   otherWrites?: DataMount[];
   /** The names or ids of the containers whose volumes it takes. */
   volumesFrom?: string[];

@@ -19,8 +19,8 @@ const WELL_KNOWN = new RegExp(`^(${
 })$`);
 
 /** Images declare volumes for these too, as gradle does for its cache, and several writers do them no harm. */
-const HARMLESS =
-  /^\/(run|tmp|var\/(log|run|tmp))(\/|$)|cache|\/(node_modules|\.(cargo|gradle|ivy2|m2|npm|nuget))(\/|$)/i;
+const CACHE = /cache|\/(node_modules|\.(cargo|gradle|ivy2|m2|npm|nuget))(\/|$)/i;
+const SCRATCH = /^\/(run|tmp|var\/(log|run|tmp))(\/|$)/i;
 
 export interface DataClues {
   /** The paths that the image declares as volumes. */
@@ -30,8 +30,12 @@ export interface DataClues {
 
 /** `target` is the path of a writable mount in the container. */
 export function isDataPath(target: string, { imageVolumes, env }: DataClues): boolean {
-  const declared = imageVolumes.filter((path) => !HARMLESS.test(path)).concat(env.PGDATA || []);
+  const declared = imageVolumes.filter((path) => !isCachePath(path) && !SCRATCH.test(path)).concat(env.PGDATA || []);
   return WELL_KNOWN.test(withoutSlash(target)) || declared.some((path) => isWithin(path, target));
+}
+
+export function isCachePath(path: string): boolean {
+  return CACHE.test(path);
 }
 
 /** Whether `path` is `folder` or lies below it. */

@@ -3,7 +3,7 @@ import type { Container, DataMount, Dependency } from "../containers.ts";
 import type { Member } from "../ports/candidates.ts";
 import { clash } from "./copies.ts";
 
-/** Every volume and folder that a container can write to, apart from its project's source. */
+/** Every volume and folder that a container can write to, but for caches and source code. */
 export function writesOf({ data = [], otherWrites = [] }: Container): DataMount[] {
   return [...data, ...otherWrites];
 }
