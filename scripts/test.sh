@@ -8,7 +8,7 @@
 # `scripts/engine.sh --list` names them. --kernel runs the files that depend on the kernel, or the given ones, on
 # another kernel in QEMU, and only on the kernel path: `scripts/kernel.sh --list` names them.
 #
-# Each file in tests/e2e runs in a test host of its own. A line in it can ask for more:
+# Each file in tests/e2e runs in a test host of its own, and must leave no trace there. A line in it can ask for more:
 #   // test-host: systemd      the host boots systemd
 #   // test-host: both-paths   the file runs twice, with DEVPROXY_FORWARD=kernel and =user
 #   // test-host: every-engine the file is one of the core files
@@ -78,13 +78,13 @@ list_jobs() {
 }
 
 run_job() {
-  local path=${1#-} file=$2 host=() log started=$SECONDS result=ok
+  local path=${1#-} file=$2 host=() runner=() log started=$SECONDS result=ok
   log=$(mktemp -p "$logs")
-  [[ $file != *tests/e2e/* ]] || host=(tests/support/host.sh)
+  [[ $file != *tests/e2e/* ]] || host=(tests/support/host.sh) runner=(tests/support/end_to_end.ts --)
   ! grep -qx '// test-host: systemd' "$file" || host+=(--systemd)
   [[ $file == *tests/e2e/install/* ]] || local -x TEST_HOST_UNPACKED=$unpacked
   timeout "$FILE_TIME_LIMIT" env ${path:+"DEVPROXY_FORWARD=$path"} "${vm[@]}" "${host[@]}" \
-    deno test --no-check --allow-all "$file" >"$log" 2>&1 </dev/null || result=FAILED
+    deno test --no-check --allow-all "${runner[@]}" "$file" >"$log" 2>&1 </dev/null || result=FAILED
   if [[ $result != ok ]]; then
     echo >>"$log" # One that was stopped ends in the middle of a line.
     cat "$log"

@@ -149,6 +149,7 @@ s.test("three worktrees of one compose file share localhost", async (t) => {
   await t.step("the listener works on a host without IPv6", async () => {
     await daemon.stop();
     await s.run(["sysctl", "-w", "net.ipv6.conf.lo.disable_ipv6=1"]);
+    await s.expectHostAsItIs();
     daemon = await s.startDaemon();
     assert.equal(await heading("hotfix.localhost:3000"), "hotfix");
     assert.deepEqual(await s.warningCodes(), []);

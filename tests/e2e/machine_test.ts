@@ -35,6 +35,7 @@ s.test("moved ports answer wherever Docker's did", async (t) => {
     ip -n laptop route add default via ${ETH0}
     sed -i '/test-host/d' /etc/hosts && echo '127.0.1.1 test-host' >>/etc/hosts`,
   ]);
+  await s.expectHostAsItIs();
   await using _daemon = await s.startDaemon();
   const one = await s.startProject("one", FILE);
   const two = await s.startProject("login_v2", FILE);

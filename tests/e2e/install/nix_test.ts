@@ -99,7 +99,7 @@ test("with NetworkManager's dnsmasq, wildcard names resolve through that", async
     networking.networkmanager = { enable = true; dns = "dnsmasq"; };
   }`);
   assert.equal(services.resolved.enable, false);
-  await using _daemon = await startDaemon({
+  await using daemon = await startDaemon({
     config: await Deno.readTextFile(environment.etc["devproxy/config.yaml"].source),
   });
   assert.deepEqual((await status()).warnings, []);
@@ -107,6 +107,11 @@ test("with NetworkManager's dnsmasq, wildcard names resolve through that", async
   const options = ["--no-resolv", "--bind-interfaces", "--listen-address=127.0.0.1"];
   await run(["dnsmasq", ...options, `--conf-file=${root}/dnsmasq.conf`]);
   assert.equal(await run(["dig", "+short", "@127.0.0.1", "files.nas.test"]), "192.0.2.7");
+
+  // The module's settings keep the gateway's path as a link to the engine. Without them, that link goes too.
+  await daemon.stop();
+  await Deno.remove("/etc/devproxy/config.yaml");
+  await run([BUILT, "cleanup"]);
 });
 
 test("on NixOS, install points to the module", async () => {

@@ -1,4 +1,5 @@
 // test-host: both-paths
+// test-host: every-kernel
 // Any local user can bind a project's loopback addresses. Only the project's own sockets get its traffic.
 import assert from "node:assert/strict";
 import * as s from "../../support/mod.ts";
