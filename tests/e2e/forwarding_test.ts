@@ -110,4 +110,5 @@ s.test("without nft the daemon falls back to userland, says why, and withholds n
   await assert.rejects(s.connect("acme.localhost", 5432), /unreachable/i);
   native.close();
   await s.eventually(async () => assert.equal(await s.resolve("acme.localhost"), ACME));
+  await Deno.rename("/usr/sbin/nft.away", "/usr/sbin/nft");
 });

@@ -97,6 +97,7 @@ s.test("devproxy is a good neighbour", async (t) => {
   await t.step("a hosts file that links into a read-only store is left alone, and no name misleads", async () => {
     await s.run(["mount", "-t", "tmpfs", "store", "/srv"]);
     await s.run(["sh", "-c", "mv /etc/hosts /srv && ln -s /srv/hosts /etc/hosts && mount -o remount,ro /srv"]);
+    await s.expectHostAsItIs();
     await s.directDocker("start", "acme-db-1");
     daemon = await s.startDaemon();
     assert.match(
