@@ -12,6 +12,7 @@ import type { LoopbackAddress, Plan, PlanInput, Project } from "./model.ts";
 import { planNames } from "./projects/names.ts";
 import { overlapWarnings } from "./copies/overlaps.ts";
 import { tidyLeases } from "./copies/tidying.ts";
+import { putBehindProxies } from "./localhost/behind_proxies.ts";
 import { planLocalhost } from "./localhost/localhost.ts";
 import { lacksContainers, planProject } from "./projects/project.ts";
 import { createReach } from "./ports/reach.ts";
@@ -34,23 +35,24 @@ export function plan(input: PlanInput): Plan {
   const byProject = Map.groupBy(members, ({ member }) => member.project);
   const renewed = tidyLeases(renewLeases(input.leases.projects, members, input), byProject, input);
   const leased = settleProgramLeases(renewed, programs, input.leases);
-  const planned = leased.projects
+  const direct = leased.projects
     .map((lease) => planProject(lease, byProject.get(lease.name) ?? [], { domains, reach, host }));
-  const projects = planned.map(({ project }) => project);
-  const leases = planned.map(({ lease }) => lease);
-  const chosen = projects.find(({ name }) => name === input.leases.chosen)?.name;
+  const leases = direct.map(({ lease }) => lease);
+  const chosen = leases.find(({ name }) => name === input.leases.chosen)?.name;
 
   const routes = planRoutes({
     containers,
     config,
     addedRoutes,
-    projects,
+    projects: direct.map(({ project }) => project),
     chosen,
     hostOwners: input.leases.hostOwners,
     declaredPaths: input.leases.declaredPaths,
-    undescribed: input.complete ? [] : planned.filter(lacksContainers).map(({ project }) => project.name),
+    undescribed: input.complete ? [] : direct.filter(lacksContainers).map(({ project }) => project.name),
     reach: (container, port) => reach.target(container, { port, protocol: "tcp" }),
   });
+  const planned = putBehindProxies(direct, routes.http);
+  const projects = planned.map(({ project }) => project);
   const routerListeners = routes.http.listeners;
   const declared = routes.http.declaredHosts.map(({ host, project, service }) => ({ host, project, service }));
   const declaredHosts = renewDeclarations(declared, input.leases.declaredHosts, projects);

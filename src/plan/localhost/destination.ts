@@ -49,7 +49,7 @@ export function localhostDestination(port: LocalPort, context: LocalhostContext)
     if (host !== undefined && hasEnded(host, context)) {
       return refusal(`The project at ${host} has ended.`, "start it again in its folder: devproxy run -- COMMAND");
     }
-    return sharedDestination(shared, clues, context, proxies.length > 0 ? proxies : undefined);
+    return sharedDestination({ ...shared, router }, clues, context, proxies.length > 0 ? proxies : undefined);
   };
 }
 
@@ -85,13 +85,19 @@ function isRouters(host: string | undefined, shared: SharedPort, context: Localh
   return (route !== undefined || named.length > 0) && !named.some((project) => shared.projects.includes(project));
 }
 
-function sharedDestination(port: SharedPort, clues: Clues, context: LocalhostContext, among?: string[]): Destination {
+function sharedDestination(
+  port: SharedPort & LocalPort,
+  clues: Clues,
+  context: LocalhostContext,
+  among?: string[],
+): Destination {
   const { directory } = context;
   const choice = choose(port, clues, context, among);
   if (choice.project === undefined) return undecided(`localhost:${portName(port)}`, choice.among, clues.caller);
 
   const { project, step } = choice;
-  const named = clues.host === undefined ? undefined : directory.named(clues.host);
+  // On the router's ports, what the project publishes gets all its names, whichever ports its services have.
+  const named = clues.host === undefined || port.router ? undefined : directory.named(clues.host);
   const place = named?.project.name === project && servedPort(named, port) ? named : directory.project(project)!;
   const destination = destinationAt(place, port);
   if (step === "name") return destination;
