@@ -31,7 +31,12 @@ export const background: ServiceManager = {
   async stop() {
     const pid = await supervisorPid();
     if (pid !== undefined) {
-      Deno.kill(pid, "SIGTERM");
+      try {
+        Deno.kill(pid, "SIGTERM");
+      } catch (error) {
+        // The supervisor may have ended since its file was read.
+        ifMissing(error);
+      }
       if (!await waitFor(async () => !await this.isActive())) {
         throw new Problem(`The daemon's supervisor (pid ${pid}) does not stop.`, `sudo kill -KILL -- -${pid}`);
       }

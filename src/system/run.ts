@@ -12,6 +12,7 @@ export interface RunResult {
   ok: boolean;
   stdout: string;
   stderr: string;
+  timedOut: boolean;
 }
 
 const PACKAGES: Record<string, string> = { ip: "iproute2", ss: "iproute2", nft: "nftables" };
@@ -41,21 +42,29 @@ export function spawn(program: string, options: Deno.CommandOptions): Deno.Child
   }
 }
 
+/** Kills a child, and returns false if it had ended already. Deno's own `kill` throws then. */
+export function killChild(child: Deno.ChildProcess): boolean {
+  try {
+    child.kill("SIGKILL");
+    return true;
+  } catch (error) {
+    if (error instanceof TypeError || error instanceof Deno.errors.NotFound) return false;
+    throw error;
+  }
+}
+
 /** Runs a program to its end, and leaves it to the caller to judge a failure. */
 export async function attempt(program: string, args: string[], options: RunOptions = {}): Promise<RunResult> {
   const { stdin, cwd, env, timeoutMs = 10_000 } = options;
   const child = spawn(program, { args, cwd, env, stdin: stdin === undefined ? "null" : "piped" });
   let timedOut = false;
-  const timer = setTimeout(() => {
-    timedOut = true;
-    child.kill("SIGKILL");
-  }, timeoutMs);
+  const timer = setTimeout(() => timedOut = killChild(child), timeoutMs);
   // A program that exits before reading its input tells why through its exit code.
   const fed = stdin === undefined ? undefined : new Blob([stdin]).stream().pipeTo(child.stdin).catch(() => {});
   const [output] = await Promise.all([child.output(), fed]).finally(() => clearTimeout(timer));
   const decoder = new TextDecoder();
   const stderr = timedOut ? `no answer within ${timeoutMs / 1000} s` : decoder.decode(output.stderr).trim();
-  return { ok: output.success, stdout: decoder.decode(output.stdout), stderr };
+  return { ok: output.success, stdout: decoder.decode(output.stdout), stderr, timedOut };
 }
 
 /** Runs a program and returns what it printed, or throws with its complaint. */

@@ -1,7 +1,7 @@
 // The nft process that owns the table, and runs the scripts that change it.
 import { ifMissing } from "../../system/errors.ts";
 import { paths } from "../../system/paths.ts";
-import { spawn } from "../../system/run.ts";
+import { killChild, spawn } from "../../system/run.ts";
 import { TIMED_OUT, within } from "../../system/time.ts";
 
 /** A line of `nft -i` is one transaction, and only an included file can make that many lines long. */
@@ -45,7 +45,7 @@ export class Nft {
 
   /** Returns once the table is gone. */
   async close(): Promise<void> {
-    if (this.alive) this.#child.kill("SIGKILL");
+    killChild(this.#child);
     await this.#child.status;
     await Promise.allSettled([this.#input.close(), this.#errors.cancel()]);
   }
