@@ -5,9 +5,13 @@ import { fixedSubnets, moveAddress, type SubnetMoves } from "./subnets.ts";
 
 const IPV4 = /(?<![\d.])\d+(\.\d+){3}(\/\d+)?(?!\.?\d)/g;
 const IPV6 = /(?<![\w:])[\da-f]{1,4}(:[\da-f]{0,4}){2,7}(\/\d+)?/gi;
-/** The settings in which a volume's, a network's or an image's name is not a word like any other. */
-const NAMING_SETTING =
-  /^(labels|environment|build\.(args|additional_contexts))\..*(network|volume|image|base)|contexts\./i;
+/** A setting may hold the name of a resource only if its key has a word for that kind of resource. */
+const NAMING_WORDS: Partial<Record<Change["kind"], RegExp>> = {
+  network: /\b(docker)?network(s|name)?\b/,
+  volume: /\b(docker)?volume(s|name)?\b/,
+  image: /\b(docker|base)?image(s|name)?\b|^build args (.* )?base$|^build additional contexts /,
+};
+const FREE_SETTING = /^(labels|environment|build\.(args|additional_contexts))\./;
 
 export function findLeftovers(model: ComposeModel, changes: Change[]): string[] {
   const moves: SubnetMoves = Object.fromEntries(
@@ -49,11 +53,16 @@ function staleAddresses(value: string, moves: SubnetMoves): Omit<Change, "kind">
 
 function staleNames(key: string, value: string, changes: Change[]): Change[] {
   const name = value.replace("docker-image://", "");
-  return changes.filter(({ kind, from }) =>
-    kind === "folder" ? key.startsWith("environment.") && value === from : (
-      kind !== "subnet" && NAMING_SETTING.test(key) && [name, `${name}:latest`].includes(from)
-    )
-  );
+  const words = wordsOf(key);
+  return changes.filter(({ kind, from }) => {
+    if (kind === "folder") return key.startsWith("environment.") && value === from;
+    return FREE_SETTING.test(key) && NAMING_WORDS[kind]?.test(words) && [name, `${name}:latest`].includes(from);
+  });
+}
+
+/** `environment.dockerNetwork_NAME` gives `environment docker network name`. */
+function wordsOf(key: string): string {
+  return key.replace(/([a-z])([A-Z])/g, "$1 $2").toLowerCase().replace(/[^a-z]+/g, " ").trim();
 }
 
 /** Every string below a value, with its path. A list's items have the list's path. */

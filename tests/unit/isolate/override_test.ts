@@ -135,6 +135,25 @@ Deno.test("what cannot be parted is named, without the rest of a setting", () =>
   ]);
 });
 
+Deno.test("a name is stale only in a setting for that kind of resource", () => {
+  const environment = Object.fromEntries(
+    ["MYSQL_DATABASE", "BASE_URL", "FIREBASE_PROJECT", "IMAGEKIT_ID", "DOCKER_NETWORK", "backupVolume", "JOB_IMAGE"]
+      .map((key) => [key, "shop"]),
+  );
+  const build = { args: { BASE: "shop", DATABASE: "shop" }, additional_contexts: { app: "docker-image://shop" } };
+  const stale = (kind, from = "shop") =>
+    findLeftovers({ services: { web: { environment, build } } }, [{ kind, from, to: "two" }])
+      .map((line) => line.split(" ")[1]);
+  assert.deepEqual(stale("project"), []);
+  assert.deepEqual(stale("network"), ["environment.DOCKER_NETWORK"]);
+  assert.deepEqual(stale("volume"), ["environment.backupVolume"]);
+  assert.deepEqual(stale("image", "shop:latest"), [
+    "environment.JOB_IMAGE",
+    "build.args.BASE",
+    "build.additional_contexts.app",
+  ]);
+});
+
 Deno.test("an override is read back however it was saved, unless its meaning was changed", async () => {
   const folder = await Deno.makeTempDir();
   const choices = { folder: "/a $HOME/$$", files: [], data_folders: { "/x$y": "/x$y-1e3" }, subnets: {} };
