@@ -1,12 +1,14 @@
 // Asks Compose itself what a project is, so that `include`, `extends`, profiles and `.env` mean what they mean to `up`.
 import { Problem } from "../system/errors.ts";
-import { attempt } from "../system/run.ts";
+import { attempt, type RunResult } from "../system/run.ts";
 import { shellCommandIn } from "../system/shell.ts";
 import type { ComposeModel } from "./compose_model.ts";
 
 /** `include` may fetch a repository. */
 const TIMEOUT_MS = 60_000;
 const PROBE = "devproxy-probe";
+/** Profiles that are never used together may contradict each other, as with one `container_name` in both. */
+const MODEL_FLAGS = ["--no-consistency", "--format", "json"];
 
 /** How Compose is called. */
 export interface Invocation {
@@ -24,8 +26,7 @@ export interface ComposeVariables {
 }
 
 export async function loadModel(invocation: Invocation, stdin?: string): Promise<ComposeModel> {
-  // Profiles that are never used together may contradict each other, as with one `container_name` in both.
-  const json = await config(invocation, ["--no-consistency", "--format", "json"], stdin);
+  const json = await config(invocation, MODEL_FLAGS, stdin);
   // The output is a compose file again, in which a dollar sign is doubled.
   return JSON.parse(json, (_, value) => typeof value === "string" ? value.replaceAll("$$", "$") : value);
 }
@@ -38,12 +39,16 @@ export function withFlags(invocation: Invocation, ...flags: string[]): Invocatio
 export async function findProfiles(invocation: Invocation): Promise<{ flags: string[]; broken: string[] }> {
   const flagsFor = (profiles: string[]): string[] => profiles.map((profile) => `--profile=${profile}`);
   const loads = (profiles: string[]): Promise<boolean> =>
-    loadModel(withFlags(invocation, ...flagsFor(profiles))).then(() => true, () => false);
+    askConfig(withFlags(invocation, ...flagsFor(profiles)), MODEL_FLAGS).then(({ ok }) => ok);
   const all = (await config(invocation, ["--profiles"])).split("\n").filter(Boolean);
-  const broken: string[] = [];
-  if (all.length > 0 && !await loads(all)) {
-    for (const profile of all) if (!await loads([profile])) broken.push(profile);
-  }
+  // Halving finds a broken profile among a hundred in 15 calls.
+  const brokenAmong = async (profiles: string[]): Promise<string[]> => {
+    if (profiles.length === 0 || await loads(profiles)) return [];
+    if (profiles.length === 1) return profiles;
+    const half = profiles.length >> 1;
+    return [...await brokenAmong(profiles.slice(0, half)), ...await brokenAmong(profiles.slice(half))];
+  };
+  const broken = await brokenAmong(all);
   return { flags: flagsFor(all.filter((profile) => !broken.includes(profile))), broken };
 }
 
@@ -56,9 +61,18 @@ export async function readVariables(invocation: Invocation): Promise<ComposeVari
   return { files: files ?? "", separator: separator ?? "", name: name === PROBE ? "" : name };
 }
 
-async function config({ folder, flags, env }: Invocation, args: string[], stdin?: string): Promise<string> {
-  const options = { cwd: folder, env, stdin, timeoutMs: TIMEOUT_MS };
-  const { ok, stdout, stderr } = await attempt("docker", ["compose", ...flags, "config", ...args], options);
+function askConfig({ folder, flags, env }: Invocation, args: string[], stdin?: string): Promise<RunResult> {
+  return attempt("docker", ["compose", ...flags, "config", ...args], {
+    cwd: folder,
+    env,
+    stdin,
+    timeoutMs: TIMEOUT_MS,
+  });
+}
+
+async function config(invocation: Invocation, args: string[], stdin?: string): Promise<string> {
+  const { folder } = invocation;
+  const { ok, stdout, stderr } = await askConfig(invocation, args, stdin);
   if (ok) return stdout;
   if (!(await attempt("docker", ["compose", "version"])).ok) {
     throw new Problem('Cannot run "docker compose".', "install Docker's Compose plugin, version 2.24.4 or later.");

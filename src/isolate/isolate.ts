@@ -6,8 +6,9 @@ import { findProfiles, loadModel, withFlags } from "./compose.ts";
 import type { ComposeModel } from "./compose_model.ts";
 import { type Copy, type CopySources, fileFlags, findCopy, findSources, ownEarlier, rootOf, withFile } from "./copy.ts";
 import { chooseFolders, createFolders, type FolderMoves, realPath } from "./data_folders.ts";
+import { imageVolumes } from "./images.ts";
 import { findLeftovers } from "./leftovers.ts";
-import { imageVolumes, projectsInUse, takenSubnets } from "./machine.ts";
+import { projectsInUse, takenSubnets } from "./machine.ts";
 import { type Change, planOverride } from "./override.ts";
 import { formatOverride } from "./override_file.ts";
 import { choosePlacement, place, unplace } from "./placement.ts";
@@ -100,7 +101,7 @@ async function planIn(copy: Copy, sources: CopySources, scratch: string): Promis
       loadModel(withFlags(sources.invocation, ...profiles.flags, "-p", project))
     ),
   );
-  const [volumes, taken] = await Promise.all([imageVolumes(own, given), takenSubnets(name)]);
+  const [volumes, taken] = await Promise.all([projects.known ? imageVolumes(own, given) : {}, takenSubnets(name)]);
   const { data_folders: earlierFolders = {}, subnets: earlierSubnets = {} } = earlier?.choices ?? {};
   const folders = chooseFolders({ own, other }, { root, imageVolumes: volumes, realPath, earlier: earlierFolders });
   const subnets = chooseSubnets(own, { taken, earlier: earlierSubnets });

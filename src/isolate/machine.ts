@@ -1,7 +1,6 @@
 // What else is on this machine, as far as it bears on a copy's names. It is asked as the user, through their own docker.
 import { fetchStatus } from "../daemon/control_client.ts";
 import { attempt } from "../system/run.ts";
-import type { ComposeModel } from "./compose_model.ts";
 import { realPath } from "./data_folders.ts";
 
 const PROJECT = "com.docker.compose.project";
@@ -37,24 +36,6 @@ export async function projectsInUse(ownFolders: string[]): Promise<ProjectsInUse
     usedHere: here.map(([project]) => project),
     usedElsewhere: [...elsewhere.map(([project]) => project), ...clashing],
   };
-}
-
-/** The volumes that each service's image declares. An image that this copy has yet to build is judged by the shared one. */
-export async function imageVolumes(
-  { name, services = {} }: ComposeModel,
-  givenName: string,
-): Promise<Record<string, string[]>> {
-  const withMounts = Object.entries(services).filter(([, { volumes }]) => volumes?.length);
-  return Object.fromEntries(
-    await Promise.all(withMounts.map(async ([key, { image }]) => {
-      const images = image
-        ? [image, `${image}-${name}`, `${image}:latest-${name}`]
-        : [`${name}-${key}`, `${givenName}-${key}`];
-      // It prints those that exist, and fails for the rest.
-      const { stdout } = await attempt("docker", ["image", "inspect", "--format", "{{json .Config}}", "--", ...images]);
-      return [key, linesOf(stdout).flatMap((line) => Object.keys(JSON.parse(line)?.Volumes ?? {}))];
-    })),
-  );
 }
 
 /** Those of the host's routes and of the engine's networks, but for the project's own. */

@@ -8,6 +8,7 @@ import {
   type Models,
 } from "./compose_model.ts";
 import { type FolderMoves, moveFolder } from "./data_folders.ts";
+import { withTag } from "./images.ts";
 import { checksum } from "./override_file.ts";
 import { fixedSubnets, hasOwnSubnet, moveAddress, type SubnetMoves } from "./subnets.ts";
 
@@ -119,10 +120,6 @@ function ownSettings(service: ComposeService, images: Map<string, string>, moves
 
 function builtImages({ image, build }: ComposeService): string[] {
   return build ? [image ?? [], build.tags ?? []].flat().map(withTag) : [];
-}
-
-function withTag(image: string): string {
-  return /:[^/]+$/.test(image) ? image : `${image}:latest`;
 }
 
 /** The entries for which `change` gives something, or `undefined` if there are none. */

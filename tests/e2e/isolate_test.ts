@@ -114,6 +114,32 @@ networks:
     assert.equal(await Deno.readTextFile(`${folder.cwd}/shared.env`), "COMPOSE_PROJECT_NAME=shop\n");
   });
 
+  await t.step("a hundred services, images and profiles take a few calls to docker", async () => {
+    await s.loadImages("test/busybox");
+    const made = await s.directDocker("create", "test/busybox", "true");
+    await s.directDocker("commit", "--change", "VOLUME /store", made, "image7");
+    await s.directDocker("rm", made);
+    const services = Object.fromEntries(Array.from({ length: 100 }, (_, n) => [
+      `s${n}`,
+      { image: `docker.io/library/image${n}`, profiles: [`p${n}`], volumes: [`/srv/s${n}:/store`] },
+    ]));
+    const folder = await folderWith({
+      "compose.yaml": JSON.stringify({ services }),
+      "sub/docker": `#!/bin/sh\necho >>"$0.calls"\nexec ${await s.run(["which", "docker"])} "$@"\n`,
+    });
+    await Deno.chmod(`${folder.cwd}/sub/docker`, 0o755);
+    const override = await folder.run(
+      "env",
+      `PATH=${folder.cwd}/sub:${Deno.env.get("PATH")}`,
+      "devproxy",
+      "isolate",
+      "--print",
+    );
+    assert.deepEqual([...new Set(override.match(/\/srv\/s\d+-/g))], ["/srv/s7-"]);
+    const calls = (await Deno.readTextFile(`${folder.cwd}/sub/docker.calls`)).length;
+    assert(calls <= 12, `docker was called ${calls} times.`);
+  });
+
   await t.step("a folder without a project, or with a broken one, gets the cause and the fix", async () => {
     for (
       const [files, cause] of [[{}, /Cannot find a compose file/], [{ "compose.yaml": "a: [" }, /cannot read .*yaml/]]
