@@ -1,11 +1,11 @@
 // Replaces this process with a command. From then on its signals, job control and exit code are the command's own.
 import { lastError, libc, SystemError } from "../../system/libc.ts";
+import { setOpenFileLimit } from "../../system/open_files.ts";
 import type { Inheritance } from "./inheritance.ts";
 
 const [SIG_DFL, SIG_IGN] = [0n, 1n];
 const SIG_SETMASK = 2;
 const SIGNALS = 64;
-const RLIMIT_NOFILE = 7;
 
 /** Returns only by throwing. Deno's own descriptors close by themselves. */
 export function exec(command: string[], inheritance: Inheritance): never {
@@ -13,11 +13,7 @@ export function exec(command: string[], inheritance: Inheritance): never {
   const words = command.map((word) => new TextEncoder().encode(word));
   const [program, argv, envp] = [Uint8Array.of(...words[0], 0), stringArray(words), stringArray(environment)];
 
-  if (openFiles !== undefined) {
-    const limits = new BigUint64Array(2);
-    libc().prlimit(0, RLIMIT_NOFILE, null, limits);
-    libc().prlimit(0, RLIMIT_NOFILE, BigUint64Array.of(openFiles, limits[1]), null);
-  }
+  if (openFiles !== undefined) setOpenFileLimit(openFiles);
   for (let signal = 1; signal <= SIGNALS; signal++) {
     libc().signal(signal, ignoredSignals >> BigInt(signal - 1) & 1n ? SIG_IGN : SIG_DFL);
   }

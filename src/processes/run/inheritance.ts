@@ -7,7 +7,7 @@ export interface Inheritance {
   /** Bit 0 stands for signal 1. */
   ignoredSignals: bigint;
   blockedSignals: bigint;
-  /** The soft limit. */
+  /** The soft limit, where the runtime has changed it. */
   openFiles?: bigint;
 }
 
@@ -17,8 +17,8 @@ export function readInheritance(): Inheritance {
   const parts: string[] = [];
   for (let part; (part = Deno.env.get(`_DEVPROXY_ENVIRON_${parts.length + 1}`));) parts.push(part);
   const saved = Deno.env.get("_DEVPROXY_PROCESS");
-  // A compiled executable has no launcher. Its environment is untouched, and its parent's limit is the best guess.
-  const description = saved ?? readText("/proc/self/status") + readText(`/proc/${Deno.ppid}/limits`);
+  // A compiled executable has no launcher. Its runtime leaves the environment and the limit as they were.
+  const description = saved ?? readText("/proc/self/status");
   const mask = (name: string): bigint =>
     BigInt(`0x${new RegExp(`^${name}:\\s*(\\w+)`, "m").exec(description)?.[1] ?? 0}`);
   const openFiles = /^Max open files +(\d+)/m.exec(description)?.[1];
