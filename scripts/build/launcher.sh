@@ -56,6 +56,16 @@ check_cache() {
   esac
 }
 
+# The loader would only say "not found" of a runtime that it cannot start.
+check_libc() {
+  case $(PATH=$_tools && ldd --version 2>&1 | head -n 1) in
+    *musl* | *" 2."[0-9] | *" 2.1"[0-9] | *" 2.2"[0-6])
+      die "devproxy needs glibc 2.27 or later, and this system has musl or an older glibc." \
+        "Fix: use a distribution such as Debian 10, Ubuntu 18.04 or RHEL 8, or a later one."
+      ;;
+  esac
+}
+
 is_unpacked() {
   for _file in $_runtime $_files; do
     [ -s "$_home/$_file" ] || return 1
@@ -113,8 +123,9 @@ case $0 in
   *) _self=$PWD/$0 ;;
 esac
 choose_cache
-check_cache
 _home=$_cache/$_build
+[ -d "$_home" ] || check_libc
+check_cache
 if ! is_unpacked; then
   # On a busy machine this takes long, and the daemon's log would otherwise be empty meanwhile.
   [ "${1:-}" != daemon ] || echo "Unpacking devproxy into $_cache." >&2

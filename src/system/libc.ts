@@ -1,7 +1,8 @@
 // The one file that calls libc, for what the kernel offers and Deno does not.
 import { getSystemErrorName } from "node:util";
 
-const SYMBOLS = {
+/** One missing symbol fails them all, so none may be newer than glibc 2.27, the oldest that Deno runs on. */
+export const SYMBOLS = {
   __errno_location: { parameters: [], result: "pointer" },
   accept4: { parameters: ["i32", "pointer", "pointer", "i32"], result: "i32" },
   bind: { parameters: ["i32", "buffer", "u32"], result: "i32" },
@@ -15,7 +16,6 @@ const SYMBOLS = {
   execvpe: { parameters: ["buffer", "buffer", "buffer"], result: "i32" },
   fcntl: { parameters: ["i32", "i32", "i32"], result: "i32" },
   getauxval: { parameters: ["u64"], result: "u64" },
-  getdents64: { parameters: ["i32", "buffer", "usize"], result: "i32" },
   getpriority: { parameters: ["i32", "u32"], result: "i32" },
   getsockopt: { parameters: ["i32", "i32", "i32", "buffer", "buffer"], result: "i32" },
   getxattr: { parameters: ["buffer", "buffer", "buffer", "usize"], result: "i32" },
@@ -37,7 +37,7 @@ const SYMBOLS = {
   sigprocmask: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
   socket: { parameters: ["i32", "i32", "i32"], result: "i32" },
   splice: { parameters: ["i32", "pointer", "i32", "pointer", "usize", "u32"], result: "i32" },
-  // For bpf, which has no function of its own in libc.
+  // For bpf, which has no function of its own in libc, and getdents64, which has none before glibc 2.30.
   syscall: { parameters: ["i64", "i64", "buffer", "u64"], result: "i32" },
   usleep: { parameters: ["u32"], result: "i32" },
   write: { parameters: ["i32", "buffer", "usize"], result: "i32" },

@@ -5,6 +5,7 @@ import { lastError, libc, O_CLOEXEC } from "../../system/libc.ts";
 
 const path = Buffer.alloc(64);
 const content = Buffer.alloc(32 * 1024);
+const SYS_GETDENTS64 = Deno.build.arch === "x86_64" ? 217n : 61n;
 const CAPACITY = BigInt(content.length);
 
 function terminated(text: string): Buffer<ArrayBuffer> {
@@ -18,7 +19,7 @@ function numbersIn(folder: string): number[] | "gone" | "forbidden" {
   const descriptor = libc().open(terminated(folder), O_CLOEXEC);
   if (descriptor < 0) return ["ENOENT", "ESRCH"].includes(lastError()) ? "gone" : "forbidden";
   const numbers: number[] = [];
-  for (let length; (length = libc().getdents64(descriptor, content, CAPACITY)) > 0;) {
+  for (let length; (length = libc().syscall(SYS_GETDENTS64, BigInt(descriptor), content, CAPACITY)) > 0;) {
     // Each `linux_dirent64` has its length at byte 16, and its name at byte 19.
     for (let entry = 0; entry < length; entry += content.readUInt16LE(entry + 16)) {
       const number = digitsAt(entry + 19);
