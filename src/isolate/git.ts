@@ -4,9 +4,13 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { ifMissing, Problem } from "../system/errors.ts";
 import { writeAtomically } from "../system/files.ts";
+import { tryLockFile } from "../system/lock_file.ts";
 import { attempt } from "../system/run.ts";
 import { shellCommandIn } from "../system/shell.ts";
+import { sleep } from "../system/time.ts";
 import { upwards } from "../system/upwards.ts";
+
+const LOCK_PATIENCE_MS = 30_000;
 
 export interface Worktree {
   root: string;
@@ -37,8 +41,7 @@ export async function setIgnored({ root, excludeFile }: Worktree, folder: string
   if (names.length === 0 && !existsSync(excludeFile)) return;
   await Deno.mkdir(dirname(excludeFile), { recursive: true });
   // Copies are often isolated at the same moment, by a script.
-  using lock = await Deno.open(dirname(excludeFile));
-  await lock.lock(true);
+  await using _lock = await lockBeside(excludeFile);
 
   const [begin, end] = ["begin", "end"].map((word) => `# ${word} devproxy isolate ${JSON.stringify(folder)}\n`);
   const patterns = names.map((name) => `/${relative(root, join(folder, name)).replace(/[\\*?[]/g, "\\$&")}\n`);
@@ -52,6 +55,17 @@ export async function setIgnored({ root, excludeFile }: Worktree, folder: string
   if (content.length === 0) return await Deno.remove(excludeFile);
   const path = await Deno.realPath(excludeFile).catch(ifMissing) ?? excludeFile;
   await writeAtomically(path, content, { mode: (await Deno.stat(path).catch(ifMissing))?.mode ?? 0o644 });
+}
+
+async function lockBeside(file: string): Promise<AsyncDisposable> {
+  for (const deadline = Date.now() + LOCK_PATIENCE_MS; Date.now() < deadline; await sleep(20)) {
+    const lock = await tryLockFile(`${file}.devproxy-lock`);
+    if (lock) return { [Symbol.asyncDispose]: lock.release };
+  }
+  throw new Problem(
+    `Cannot edit ${file}: another devproxy isolate is editing it.`,
+    "run this again once that has ended.",
+  );
 }
 
 /** A failure is never taken for "not tracked", which would let a tracked file be changed. */
