@@ -4,7 +4,7 @@ import type { Stream } from "../gateway/stream.ts";
 import { reason } from "../system/errors.ts";
 import { libc } from "../system/libc.ts";
 import { log } from "../system/log.ts";
-import { spawn } from "../system/run.ts";
+import { killChild, spawn } from "../system/run.ts";
 import { TIMED_OUT, within } from "../system/time.ts";
 
 const [F_SETFD, FD_CLOEXEC] = [2, 1];
@@ -72,7 +72,7 @@ async function startCarrier(
   child.unref();
   new Blob([saved]).stream().pipeTo(child.stdin).catch(() => {});
   const ready = await within(START_TIMEOUT_MS, child.stdout.getReader().read());
-  if (ready === TIMED_OUT) child.kill("SIGKILL");
+  if (ready === TIMED_OUT) killChild(child);
   else if (!ready.done) return child.pid;
   throw new Error(
     ready === TIMED_OUT ? `${program} did not start in time` : (await new Response(child.stderr).text()).trim(),

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
+import { killChild } from "../../src/system/run.ts";
 
 export const GATEWAY = "unix:///run/devproxy/docker.sock";
 export const ENGINE = "unix:///var/run/docker.sock";
@@ -29,7 +30,7 @@ export async function attempt(command: string[], { env, cwd, stdin, user, timeou
     stdout: "piped",
     stderr: "piped",
   }).spawn();
-  const timer = setTimeout(() => child.kill("SIGKILL"), timeoutMs);
+  const timer = setTimeout(() => killChild(child), timeoutMs);
   const fed = stdin === undefined ? undefined : new Blob([stdin]).stream().pipeTo(child.stdin).catch(() => {});
   const [{ code, stdout, stderr }] = await Promise.all([child.output(), fed]).finally(() => clearTimeout(timer));
   return { code, stdout: new TextDecoder().decode(stdout), stderr: new TextDecoder().decode(stderr) };
