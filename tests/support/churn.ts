@@ -104,7 +104,8 @@ export async function churn({ seed, operations, kills }: ChurnOptions) {
 
   await daemon.stop("SIGKILL");
   await s.devproxy("cleanup");
-  assert.deepEqual(await s.hostSnapshot(), { ...before, hosts: new TextEncoder().encode(usersHosts).toHex() });
+  assert.deepEqual(await s.hostSnapshot(), { ...before, hosts: usersHosts });
+  await Deno.writeTextFile("/etc/hosts", before.hosts);
   return { ...report, answers: clients.answers(), inFolders: clients.inFolders(), wrong: clients.wrong };
 }
 

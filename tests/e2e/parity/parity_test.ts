@@ -56,6 +56,7 @@ function joinLan() {
 s.test("everyday use of Docker gives the same results with devproxy as without", async () => {
   await s.loadImages("busybox", "whoami");
   await joinLan();
+  await s.expectHostAsItIs();
   const plain = await everyday();
   const names = Object.keys(plain.steps);
   assert.deepEqual(names.filter((name) => !plain.steps[name].startsWith("0 ")), FAILURES, plain.stderr);
