@@ -6,6 +6,7 @@ import { stopDaemon } from "../daemon/stop.ts";
 import { type Findings, isClean, lookForTraces, refuseTraces, reservations } from "../daemon/traces.ts";
 import { movedPortsAdvice } from "../install/moved_ports.ts";
 import { serviceCommands } from "../install/service_commands.ts";
+import { systemd, systemdRuns } from "../install/systemd.ts";
 import { cleanUnderLock } from "./cleanup.ts";
 import { note, styled } from "./output.ts";
 
@@ -14,7 +15,10 @@ export async function down(): Promise<void> {
   const stopped = await stopDaemon();
   // A daemon's word is not enough: it may be of an older version, which left lines in the hosts file.
   const found = await lookAtHost(engine?.host);
-  const findings = Deno.uid() === 0 && (!stopped || found.traces.length > 0) ? await cleanUnderLock() : found;
+  const cleans = Deno.uid() === 0 && (!stopped || found.traces.length > 0);
+  // The service runs its own `cleanup` now. That of 0.2.0 fails on a lock that is taken, and systemd would then restart it.
+  if (cleans && stopped && await systemdRuns() && await systemd.isActive()) await systemd.stop();
+  const findings = cleans ? await cleanUnderLock() : found;
   const daemon = stopped ? "The daemon has stopped" : "The daemon is not running";
   note(isClean(findings) ? `${daemon}, and the host is clean.` : `${daemon}.`);
   reservations(refuseTraces(findings)).forEach(note);

@@ -50,7 +50,7 @@ export function describeTraces({ traces }: Findings): string {
 export function reservations({ commands, engineAway }: Findings): string[] {
   const running = commands.map(({ project, pid }) => `pid ${pid} in ${project}`).join(", ");
   return [
-    ...engineAway ? ["Docker does not answer, so its networks were not looked at."] : [],
+    ...engineAway ? ["Docker could not be asked, so its networks were not looked at."] : [],
     ...commands.length === 0 ? [] : [
       `Commands of devproxy run still have their cgroups, which keep them from other projects: ${running}. ` +
       "Once they have ended: sudo devproxy cleanup",

@@ -127,5 +127,5 @@ s.test("a command that still runs is named, and the host is not called clean bef
 
 s.test("what could not be looked at is said", async () => {
   const [code, text] = await said("cleanup", { env: { DOCKER_HOST: "unix:///run/none.sock" } });
-  assert.deepEqual([code, text.split("\n")[1]], [0, "Docker does not answer, so its networks were not looked at."]);
+  assert.deepEqual([code, text.split("\n")[1]], [0, "Docker could not be asked, so its networks were not looked at."]);
 });
