@@ -18,6 +18,8 @@ export class ProjectLocalhost {
   /** By the port that each stands for. */
   readonly #relays = new Map<number, UdpProxy>();
   readonly #webRelays: WebRelays;
+  /** The servers that were there before the kernel programs, which so have no notes of them. */
+  #inherited?: Set<string>;
   #destinations = new Map<number, OwnPort["destination"]>();
 
   constructor(ip: string, network: number, hooks: ConnectionHooks) {
@@ -34,6 +36,8 @@ export class ProjectLocalhost {
       seenOn: [],
       relayPort: own.protocol === "udp" ? this.#relayFor(own.port) : own.webRelay && this.#webRelays.open(own.webRelay),
     }]));
+    const present = new Set(servers.map(portKey));
+    this.#inherited = this.#inherited?.intersection(present) ?? present;
     for (const server of servers) {
       const entry = table.get(portKey(server)) ?? { ...server, published: false, taken: false, seenOn: [] };
       entry.seenOn.push(server.address === programAddresses(this.programs.ip).ipv4 ? "ipv4" : "ipv6");
@@ -51,9 +55,16 @@ export class ProjectLocalhost {
     this.#attached.add(cgroup);
   }
 
-  /** The programs go on working where they are attached, but must not send to ports that the relays give up. */
+  /**
+   * The programs go on working where they are attached, but must not send to ports that the relays give up. Nobody will
+   * see a server end from now on, so the daemon vouches only for those that the programs cannot tell themselves.
+   */
   [Symbol.dispose](): void {
-    this.programs.ports.dropRelays();
+    this.programs.ports.amend((port) => ({
+      ...port,
+      relayPort: undefined,
+      seenOn: this.#inherited?.has(portKey(port)) ? port.seenOn : [],
+    }));
     this.#closeRelays(() => true);
     this.#webRelays.closeAllBut([]);
     this.programs[Symbol.dispose]();

@@ -6,6 +6,7 @@ import * as s from "../../support/mod.ts";
 import { cgroups, folder, server } from "./support.ts";
 
 await s.devproxy("install");
+assert.equal((await s.status()).forwarding, "kernel");
 await s.run(["systemctl", "stop", "docker"]);
 const asDev = { cwd: await folder("My App"), user: "dev" };
 const RUN = ["devproxy", "run", "--"];

@@ -50,12 +50,26 @@ s.test("a stranger on the programs' addresses gets neither the database's port n
   await acme.up();
 });
 
-s.test("a stranger does not get the other family of a server's port, also under a later daemon", async () => {
+s.test("a stranger does not get a server's port, under its own daemon, a later one or none", async () => {
   await using _own = start(acme.folder, ...server(3001, "127.0.0.1"));
   await using _guest = await listenAs("guest", [ipv6], [3001]);
   await s.eventually(async () => assert.equal(await s.curl("acme.test:3001"), "acme"));
   assert.deepEqual(await inside(...onBoth(3001)), ["acme", "acme"]);
+
+  // A server ends while no daemon runs, and a command that is under way then asks for its port.
+  const brief = start(acme.folder, ...server(3003));
+  await s.eventually(async () => assert.equal(await s.curl("acme.test:3003"), "acme"));
+  const whenTold = 'touch /tmp/ready; until [ -e /tmp/go ]; do sleep 0.1; done; exec "$@"';
+  const asking = within(acme.folder, "sh", "-c", whenTold, "sh", "python3", "-c", ASK, "127.0.0.1:3003", "::1:3001");
+  await s.eventually(() => Deno.stat("/tmp/ready"));
   await daemon.stop();
+  await brief.stop();
+  {
+    await using _late = await listenAs("guest", [ipv4], [3003]);
+    await Deno.writeTextFile("/tmp/go", "");
+    assert.equal(await asking, "refused\nacme");
+  }
+
   daemon = await s.startDaemon();
   assert.deepEqual(await inside(...onBoth(3001)), ["acme", "acme"]);
 });

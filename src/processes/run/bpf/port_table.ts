@@ -58,7 +58,7 @@ export class PortTable extends BpfMap {
     }
   }
 
-  dropRelays(): void {
-    this.replace(this.#ports.map((port) => ({ ...port, relayPort: undefined })));
+  amend(change: (port: TablePort) => TablePort): void {
+    this.replace(this.#ports.map(change));
   }
 }
