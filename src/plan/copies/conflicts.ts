@@ -3,7 +3,7 @@ import type { Attachment, Container, DataMount } from "../containers.ts";
 import { compareText } from "../order.ts";
 import { isMember, type Member } from "../ports/candidates.ts";
 import { SHARED_NETWORK } from "../projects/shared_network.ts";
-import { areCopies, isRunInCopy } from "./copies.ts";
+import { areCopies, isPartOfCopy } from "./copies.ts";
 import { rivalDatabases, writesOf } from "./writers.ts";
 
 /** The engines' own networks resolve no names, and devproxy's has a rule of its own. */
@@ -74,13 +74,8 @@ export class Conflicts {
   }
 
   #areCopies({ container, rival }: Pair): boolean {
-    // A run of a job is compared with the same job in the other project, as well as with the database.
-    const isRun = (oneOff: Member, other: Member): boolean =>
-      this.#projectOf(other).some((peer) =>
-        (peer === other || peer.member.service === oneOff.member.service) && isRunInCopy(oneOff, peer, this.#projects)
-      );
-    return areCopies(this.#projectOf(container), this.#projectOf(rival)) || isRun(container, rival) ||
-      isRun(rival, container);
+    return areCopies(this.#projectOf(container), this.#projectOf(rival)) ||
+      isPartOfCopy(container, rival, this.#projects) || isPartOfCopy(rival, container, this.#projects);
   }
 
   #projectOf({ member }: Member): Member[] {

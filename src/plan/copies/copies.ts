@@ -18,14 +18,21 @@ export function clash(one: Wishes, other: Wishes): boolean {
 }
 
 /**
- * `compose run` leaves out a service's ports and name, so in a project that has not been up nothing shows that it is a
- * copy. It is taken for one if the other project runs the same service from the same image, and has a fixed port or name.
+ * `compose run` leaves out a service's ports and name, and `up init` leaves out the database, so in a project that has
+ * not been up nothing shows that it is a copy. It is taken for one if the other project runs the same service from the
+ * same image, and has a fixed port or name.
  */
-export function isRunInCopy(oneOff: Member, other: Member, projects: Map<string, Member[]>): boolean {
-  const { project, service } = oneOff.member;
-  const isKnown = projects.get(project)!.some(({ member }) => !member.oneOff && member.service === service);
-  return oneOff.member.oneOff && !isKnown && oneOff.image === other.image &&
-    projects.get(other.member.project)!.some(isFixed);
+export function isPartOfCopy(own: Member, other: Member, projects: Map<string, Member[]>): boolean {
+  const [ours, theirs] = [own, other].map(({ member }) => projects.get(member.project)!);
+  const isUp = (it: Member): boolean =>
+    ours.some(({ member }) => !member.oneOff && member.service === it.member.service);
+  const peers = theirs.filter((peer) => peer === other || peer.member.service === own.member.service);
+  return !(isUp(own) && isUp(other)) && peers.some((peer) => hasSameImage(own, peer)) && theirs.some(isFixed);
+}
+
+/** Each project builds a service's image under a name of its own. */
+function hasSameImage(one: Member, other: Member): boolean {
+  return one.image === other.image || one.builtBy !== undefined && one.builtBy.service === other.builtBy?.service;
 }
 
 function isFixed({ name, askedName = name, asked, member }: Member): boolean {

@@ -27,7 +27,7 @@ export function rivalDatabases(
     const theirs = servedBy(rival).find((other) =>
       // A branch may have renamed the service, which then still asks for the same port or name.
       (other.member.service === own.member.service || clash(own, other)) &&
-      writers.some((writer) => holdsData(writer, location) && sharesService(writer, [container, rival, own, other]))
+      writers.some((writer) => holdsData(writer, location) && sharesService(writer, [own, other]))
     );
     if (theirs) return [own, theirs];
   }
@@ -49,12 +49,13 @@ function worksFor(job: Member, database: Member, members: Member[]): boolean {
     (job.volumesFrom ?? []).some((source) => source === database.name || database.id.startsWith(source));
   // A backup depends on a database too, but the database is no job of the backup's: it keeps running, and has a port.
   const prepares = ({ service, untilDone }: Dependency): boolean =>
-    service === job.member.service && (untilDone || hasPorts(database) && !hasPorts(job));
+    service === job.member.service && (untilDone || portRank(database) > portRank(job));
   return takesVolumes || dependenciesOf(database, project).some(prepares);
 }
 
-function hasPorts({ exposed, asked }: Container): boolean {
-  return exposed.length + asked.length > 0;
+/** A published port counts for more than an exposed one, which a job may have from the database's own image. */
+function portRank({ exposed, asked }: Container): number {
+  return asked.length > 0 ? 2 : exposed.length > 0 ? 1 : 0;
 }
 
 /** All that Compose starts before this container, however indirectly. */

@@ -73,6 +73,24 @@ Deno.test("a job counts as the database that waits for it, or whose volumes it t
   assert.deepEqual(kinds(init, stopped(waiting("two", { labels: { "devproxy.overlap": "allow" } })), db("one")), []);
 });
 
+Deno.test("a job counts when it is started alone, built by each copy, or made from the database's image", () => {
+  const waits = { dependsOn: [{ service: "init", untilDone: false }], image: "postgres" };
+  const built = (project, rest) =>
+    member(project, "init", { ...unaware, image: `${project}-init`, builtBy: { project, service: "init" }, ...rest });
+  for (const oneOff of [true, false]) {
+    assert.deepEqual(kinds(built("two", { oneOff }), stopped(built("one")), db("one", waits)), ["data"]);
+  }
+  assert.deepEqual(kinds(built("two", { ports: [5432] }), stopped(db("two", waits)), db("one", waits)), ["data"]);
+});
+
+Deno.test("a service that only uses what a job has prepared is no database", () => {
+  const dependsOn = [{ service: "certs", untilDone: true }];
+  const web = (project) => member(project, "web", { ports: ["8001:8000"], ...unaware, dependsOn });
+  const certs = (project) => member(project, "certs", { data });
+  assert.deepEqual(kinds(certs("two"), stopped(web("two")), web("one"), stopped(certs("one"))), []);
+  assert.deepEqual(kinds(web("two"), stopped(certs("two")), web("one"), stopped(certs("one"))), []);
+});
+
 Deno.test("compose run counts as its service, which is assumed to be the other's until it has been created", () => {
   const run = member("two", "db", { data, oneOff: true });
   assert.deepEqual(kinds(run, db("one")), ["data"]);
