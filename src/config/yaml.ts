@@ -56,3 +56,13 @@ export function topLevelText(source: string, key: string): string | undefined {
   const value = parseDocument(source).get(key);
   return typeof value === "string" ? value : undefined;
 }
+
+/** The first profile that a compose file gives each of these services. */
+export function profilesIn(source: string, services: string[]): string[] {
+  try {
+    const found = parseDocument(source, { schema: "failsafe", merge: true }).toJS().services;
+    return services.map((name) => found[name]?.profiles?.[0]).filter((profile) => /^\w[\w.-]*$/.test(profile ?? ""));
+  } catch {
+    return []; // Not this reader's to report.
+  }
+}

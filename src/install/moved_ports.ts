@@ -14,6 +14,7 @@ import { readLeases } from "../state/leases.ts";
 import { findEngine } from "../system/engine_socket.ts";
 import { reason } from "../system/errors.ts";
 import { hostListeners } from "../system/listeners.ts";
+import { profilesInUse } from "./profiles.ts";
 import { needsSudoForDocker, withSudo } from "./user_shell.ts";
 
 const NO_FACTS: HandbackFacts = { leases: noLeases(), worktrees: new Map(), goneFolders: [], listeners: [] };
@@ -34,12 +35,19 @@ export function describeMovedPorts(containers: Container[], facts: HandbackFacts
   const altered = containers.filter(isAltered).toSorted(byName);
   if (altered.length === 0) return [];
   const handbacks = planHandback(containers, facts);
-  const commands = handbacks.flatMap((handback) => handbackCommand(handback, containers) ?? []);
+  const commands = handbacks.flatMap((handback) =>
+    handbackCommand(handback, containers, facts.profiles?.get(handback.project)) ?? []
+  );
   return [
     "These containers still have the ports or names that devproxy gave them, not those in their files:",
     ...altered.map((container) => `  ${container.name}: ${changesTo(container)}`),
     ...handbacks.flatMap(explain),
-    ...commands.length > 0 ? ["Recreate them to get what their files ask for. Volumes are kept."] : [],
+    ...commands.length > 0
+      ? [
+        "Recreate them to get what their files ask for. Volumes are kept.",
+        "Set any variables that you start a project with.",
+      ]
+      : [],
     ...commands.map((command) => `  ${command}`),
   ];
 }
@@ -64,6 +72,7 @@ async function gatherFacts(containers: Container[]): Promise<HandbackFacts> {
     leases: await readLeases().catch(noLeases),
     worktrees: new Map(),
     goneFolders: [],
+    profiles: await profilesInUse(containers),
     listeners: await hostListeners().catch(() => []),
   };
   for (const folder of new Set(containers.flatMap(({ member }) => member?.folder ?? []))) {

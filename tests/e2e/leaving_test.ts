@@ -65,3 +65,32 @@ s.test("after down's commands the port's owner runs, and a stopped project can t
   await s.directDocker("start", "later-db-1");
   await s.reaches("127.0.0.1", 6379, "later");
 });
+
+s.test("the commands work with profiles and a comma in the folder, and give each copy its own build", async () => {
+  await using _daemon = await s.startDaemon();
+  const web = { build: ".", image: "built", ports: ["7100:7100"], profiles: ["app"], depends_on: ["db"] };
+  const unused = { image: "test/busybox", profiles: ["other"], env_file: "missing.env" };
+  const file = { services: { web, unused, db: { image: "test/busybox", profiles: ["infra"] } } };
+  const copies = [];
+  for (const name of ["a,b", "c"]) {
+    const files = { Dockerfile: "FROM test/busybox\nCOPY who /\n", who: name };
+    copies.push(await s.writeProject(name, file, { files }));
+    await copies.at(-1).compose("--profile=app", "--profile=infra", "up", "--detach", "--build");
+  }
+  await s.devproxy("use", "c");
+  const told = await s.attempt(["devproxy", "down"]);
+
+  // Nothing is stopped for a project that no longer loads.
+  const path = `${copies[1].folder}/compose.yaml`;
+  await Deno.rename(path, `${path}.away`);
+  const first = /^ +cd .*/m.exec(told.stderr)[0];
+  assert.notEqual((await s.attempt(["bash", "-c", first], { env: { DOCKER_HOST: s.ENGINE } })).code, 0);
+  assert.deepEqual(await running(), ["ab-db-1", "ab-web-1", "c-db-1", "c-web-1"]);
+  await Deno.rename(`${path}.away`, path);
+
+  await pasteCommands(told);
+  assert.deepEqual(await running(), ["c-db-1", "c-web-1"]);
+  const codeOf = (name) =>
+    s.run(["sh", "-c", `docker cp ${name}:/who - | tar -xO`], { env: { DOCKER_HOST: s.ENGINE } });
+  assert.deepEqual([await codeOf("ab-web-1"), await codeOf("c-web-1")], ["a,b", "c"]);
+});

@@ -13,6 +13,8 @@ export interface HandbackFacts {
   /** By Compose's working directory. */
   worktrees: Map<string, Worktree>;
   goneFolders: string[];
+  /** By project: the profiles without which Compose would not know services that have containers. */
+  profiles?: Map<string, string[]>;
   /** The sockets that listen on this machine. */
   listeners: (Port & { address: string })[];
 }

@@ -11,11 +11,19 @@ import type { Handback } from "./handback.ts";
  * The command first clears the project's way, since Compose removes the old container before it learns that the new one
  * cannot have its port or name. So each command works by itself. `all` is every container of the engine.
  */
-export function handbackCommand(handback: Handback, all: Container[]): string | undefined {
+export function handbackCommand(handback: Handback, all: Container[], profiles?: string[]): string | undefined {
   const before = handback.displaces.flatMap((other) => [...stop(other, handback), ...freeNames(other, handback, all)]);
   const recreated = handback.recreated.map((it) => handback.yields ? { ...it, running: false } : it);
-  return (recreated.length > 0 ? recreateCommand(recreated, { before }) : before.map(shellCommand).join(" && ")) ||
-    undefined;
+  if (recreated.length === 0) return before.map(shellCommand).join(" && ") || undefined;
+  return recreateCommand(recreated, { before, profiles, build: recreated.some((it) => sharesBuiltImage(it, all)) });
+}
+
+/** The tag holds the code of whichever copy built it last. */
+function sharesBuiltImage(own: Container, all: Container[]): boolean {
+  const others = all.filter(({ image, member }) =>
+    image === own.image && member && member.project !== own.member?.project
+  );
+  return others.length > 0 && [own, ...others].some(({ builtBy }) => builtBy);
 }
 
 function stop({ project, containers, recreated }: Handback, winner: Handback): string[][] {

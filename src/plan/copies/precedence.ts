@@ -21,8 +21,9 @@ export interface Contestant {
 }
 
 /**
- * The primary first: a repository's main worktree goes before its other worktrees, and otherwise the owner of a port
- * before those that wait for it, and the older before the newer. A project that runs never yields to one that does not.
+ * The primary first: a repository's main worktree goes before its other worktrees, and otherwise the project chosen
+ * with `devproxy use` goes first, the owner of a port before those that wait for it, and the older before the newer.
+ * A project that runs never yields to one that does not.
  */
 export function byPrecedence<T extends Contestant>(projects: T[], leases: Leases): T[] {
   const waiting = [...Map.groupBy(leases.claims, portKey).values()]
@@ -32,6 +33,7 @@ export function byPrecedence<T extends Contestant>(projects: T[], leases: Leases
     Number(b.running) - Number(a.running) || Number(a.folderGone) - Number(b.folderGone);
   const queue = projects.toSorted((a, b) =>
     byFitness(a, b) || Number(b.settled) - Number(a.settled) ||
+    Number(b.name === leases.chosen) - Number(a.name === leases.chosen) ||
     Number(waiting.includes(a.name)) - Number(waiting.includes(b.name)) || since(a) - since(b) ||
     compareText(a.name, b.name)
   );

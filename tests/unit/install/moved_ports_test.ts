@@ -57,8 +57,11 @@ const db = (project, options) => container(project, "db", options);
 /** The advice after the list of containers, with each step of a command cut down to its point. */
 function advice(containers, facts) {
   const all = { leases: noLeases(), worktrees: new Map(), goneFolders: [], listeners: [], ...facts };
-  const lines = describeMovedPorts(containers, all).filter((line) => !/^(These| +\S+: |Recreate them)/.test(line));
-  const noise = /^ +(cd \S+ && )?|docker (compose -p )?| -f \S+| --no-deps --force-recreate/g;
+  const lines = describeMovedPorts(containers, all).filter((line) =>
+    !/^(These| +\S+: |Recreate them|Set any)/.test(line)
+  );
+  const noise =
+    /^ +(cd \S+ && )?|docker compose [^&]* config --quiet [^&]*&& |docker (compose -p )?| -f \S+| --no-deps --force-recreate/g;
   return lines.map((line) => line.replace(noise, ""));
 }
 
