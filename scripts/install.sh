@@ -124,8 +124,8 @@ USAGE
       "Linux aarch64" | "Linux arm64") arch=aarch64 ;;
       *) die "devproxy runs on Linux and WSL2, on x86_64 and aarch64. This is $(uname -s) on $(uname -m)." ;;
     esac
-    case $(ldd --version 2>&1 | head -n 1) in
-      *musl* | *" 2."[0-9] | *" 2.1"[0-9] | *" 2.2"[0-6])
+    case $(ldd --version 2>&1 | head -n 1). in
+      *musl* | *") 2."[0-9].* | *") 2.1"[0-9].* | *") 2.2"[0-6].*)
         die "devproxy needs glibc 2.27 or later, and this system has musl or an older glibc." \
           "Fix: use a distribution such as Debian 10, Ubuntu 18.04 or RHEL 8, or a later one."
         ;;

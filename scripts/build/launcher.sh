@@ -58,8 +58,8 @@ check_cache() {
 
 # The loader would only say "not found" of a runtime that it cannot start.
 check_libc() {
-  case $(PATH=$_tools && ldd --version 2>&1 | head -n 1) in
-    *musl* | *" 2."[0-9] | *" 2.1"[0-9] | *" 2.2"[0-6])
+  case $(PATH=$_tools && ldd --version 2>&1 | head -n 1). in
+    *musl* | *") 2."[0-9].* | *") 2.1"[0-9].* | *") 2.2"[0-6].*)
       die "devproxy needs glibc 2.27 or later, and this system has musl or an older glibc." \
         "Fix: use a distribution such as Debian 10, Ubuntu 18.04 or RHEL 8, or a later one."
       ;;

@@ -45,7 +45,7 @@ async function inspect(references: string[]): Promise<Image[]> {
 function refersTo(reference: string, { Id, RepoTags, RepoDigests }: Image): boolean {
   const [, digest] = reference.split("@");
   if (digest) return Id === digest || (RepoDigests ?? []).some((known) => known.endsWith(`@${digest}`));
-  const id = /^(?:sha256:)?([\da-f]{12,64})$/.exec(reference)?.[1];
+  const id = /^(?:sha256:)?([\da-f]{4,64})$/.exec(reference)?.[1];
   if (id && Id.replace("sha256:", "").startsWith(id)) return true;
   return (RepoTags ?? []).some((tag) => shortName(tag) === shortName(reference));
 }

@@ -5,11 +5,11 @@ import { fixedSubnets, moveAddress, type SubnetMoves } from "./subnets.ts";
 
 const IPV4 = /(?<![\d.])\d+(\.\d+){3}(\/\d+)?(?!\.?\d)/g;
 const IPV6 = /(?<![\w:])[\da-f]{1,4}(:[\da-f]{0,4}){2,7}(\/\d+)?/gi;
-/** A setting may hold the name of a resource only if its key has a word for that kind of resource. */
+/** A setting may hold the name of a resource only if its key has a word for that kind. DATABASE is no base image. */
 const NAMING_WORDS: Partial<Record<Change["kind"], RegExp>> = {
-  network: /\b(docker)?network(s|name)?\b/,
-  volume: /\b(docker)?volume(s|name)?\b/,
-  image: /\b(docker|base)?image(s|name)?\b|^build args (.* )?base$|^build additional contexts /,
+  network: /network/,
+  volume: /volume/,
+  image: /im(age|g)s? ?(name|tag|ref)?$|^build args (.* )?base\b(?! (url|path|dir))|^build additional contexts /,
 };
 const FREE_SETTING = /^(labels|environment|build\.(args|additional_contexts))\./;
 
@@ -52,11 +52,12 @@ function staleAddresses(value: string, moves: SubnetMoves): Omit<Change, "kind">
 }
 
 function staleNames(key: string, value: string, changes: Change[]): Change[] {
-  const name = value.replace("docker-image://", "");
+  const names = value.replace("docker-image://", "").split(/, */);
   const words = wordsOf(key);
   return changes.filter(({ kind, from }) => {
     if (kind === "folder") return key.startsWith("environment.") && value === from;
-    return FREE_SETTING.test(key) && NAMING_WORDS[kind]?.test(words) && [name, `${name}:latest`].includes(from);
+    return FREE_SETTING.test(key) && NAMING_WORDS[kind]?.test(words) &&
+      names.some((name) => [name, `${name}:latest`].includes(from));
   });
 }
 

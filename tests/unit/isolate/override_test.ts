@@ -152,6 +152,17 @@ Deno.test("a name is stale only in a setting for that kind of resource", () => {
     "build.args.BASE",
     "build.additional_contexts.app",
   ]);
+
+  const isStale = (kind, web) => findLeftovers({ services: { web } }, [{ kind, from: "shop", to: "two" }]).length > 0;
+  for (const key of ["BASE_IMG", "BASE_CONTAINER", "APPIMAGE"]) {
+    assert(isStale("image", { build: { args: { [key]: "shop" } } }), key);
+  }
+  for (const key of ["NETWORKMODE", "RUNNER_NETWORKS"]) {
+    assert(isStale("network", { environment: { [key]: "other,shop" } }), key);
+  }
+  for (const key of ["IMAGE_BUCKET", "org.opencontainers.image.title"]) {
+    assert(!isStale("image", { labels: { [key]: "shop" } }), key);
+  }
 });
 
 Deno.test("an override is read back however it was saved, unless its meaning was changed", async () => {
