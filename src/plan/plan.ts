@@ -51,7 +51,7 @@ export function plan(input: PlanInput): Plan {
     undescribed: input.complete ? [] : direct.filter(lacksContainers).map(({ project }) => project.name),
     reach: (container, port) => reach.target(container, { port, protocol: "tcp" }),
   });
-  const planned = putBehindProxies(direct, routes.http);
+  const planned = putBehindProxies(direct, { http: routes.http, containers, reach });
   const projects = planned.map(({ project }) => project);
   const routerListeners = routes.http.listeners;
   const declared = routes.http.declaredHosts.map(({ host, project, service }) => ({ host, project, service }));

@@ -1,44 +1,56 @@
-// A name that labels declare for the user's own proxy must lead to that proxy, also at the address that it resolves to.
+// A service that labels put behind the user's own proxy must not be reached past that proxy, at the service's address.
+import type { Container, Port } from "../containers.ts";
 import type { ServedPort } from "../model.ts";
 import { byPort, portKey } from "../order.ts";
-import type { PortCandidate } from "../ports/candidates.ts";
 import { type Place, servedPort } from "../ports/destinations.ts";
+import type { Reach } from "../ports/reach.ts";
 import { createDirectory } from "../projects/directory.ts";
 import type { PlannedProject } from "../projects/project.ts";
-import type { HttpPlan } from "../routes/model.ts";
-import { proxyDialects } from "./proxies.ts";
+import type { HttpPlan, RouteSource } from "../routes/model.ts";
+import { dialectsByName, proxyDialects } from "./proxies.ts";
 
 const WEB_PORTS = [80, 443];
 
+/** A host port on which a proxy takes web requests. Its other ports, such as its dashboard's, serve no declared host. */
+interface Entrance extends Port {
+  container: Container;
+  containerPort: number;
+  /** The gateway moved it, so the daemon has the port on localhost. */
+  moved: boolean;
+}
+
 /**
- * Takes a proxy's web ports from each place that has a name declared for that proxy. The project's own proxy gets them,
- * and refuses while it is stopped. For another project's proxy they are left to the router's listener, which reads the
- * host, as it does on localhost.
+ * A project's own proxy gets its web ports on the address of each service that has labels for it, and of each name that
+ * they declare. The ports refuse while it is stopped. Any other proxy gets them only for a declared name.
  */
-export function putBehindProxies(planned: PlannedProject[], http: HttpPlan): PlannedProject[] {
-  const entrances = planned.flatMap(({ candidates }) => candidates.filter(isProxyEntrance));
+export function putBehindProxies(
+  planned: PlannedProject[],
+  { http, containers, reach }: { http: HttpPlan; containers: Container[]; reach: Reach },
+): PlannedProject[] {
+  const entrances = http.labelledServices.length > 0 ? containers.flatMap(entrancesOf) : [];
   if (entrances.length === 0) return planned;
   const directory = createDirectory(planned.map(({ project }) => project), { projects: [] }, http);
   const declared = Map.groupBy(http.declaredHosts, ({ host }) => directory.named(host)?.at);
 
   return planned.map((one) => {
-    const { project, candidates } = one;
-    const whole = { project, at: project };
-    const publishes = (port: PortCandidate): boolean =>
-      candidates.some((it) => it.ground === "host port" && portKey(it) === portKey(port));
+    const { project, lease } = one;
+    const hasItself = (port: Port): boolean =>
+      lease.services.some(({ localhostPorts = [] }) => localhostPorts.some((it) => portKey(it) === portKey(port)));
     const portsOf = (at: Place["at"]): ServedPort[] => {
-      const dialects = declared.get(at)?.map(({ dialect }) => dialect);
-      if (!dialects) return at.ports;
+      const named = declared.get(at) ?? [];
+      const labelled = http.labelledServices.filter((it) =>
+        it.project === project.name && at !== project && it.service === at.name
+      );
       const ports = new Map(at.ports.map((served) => [portKey(served), served]));
       for (const entrance of entrances) {
-        if (!proxyDialects(entrance.container).some((dialect) => dialects.includes(dialect))) continue;
-        if (entrance.container.member.project === project.name) {
-          ports.set(portKey(entrance), servedPort(whole, entrance)!);
-        } else if (
-          entrance.moved && !publishes(entrance) && http.listeners.some(({ port }) => port === entrance.port)
-        ) {
-          ports.delete(portKey(entrance));
-        }
+        const { container } = entrance;
+        const own = container.member?.project === project.name && servedPort({ project, at: project }, entrance);
+        if (own && readsAny(proxyDialects(container), [...named, ...labelled])) ports.set(portKey(own), own);
+        if (own || hasItself(entrance) || !readsAny(dialectsByName(container), named)) continue;
+        const outside = straightTo(entrance, reach);
+        if (outside) ports.set(portKey(outside), outside);
+        // The router's listener then gets the port, and chooses among proxies as it does on localhost.
+        else if (http.listeners.some(({ port }) => port === entrance.port)) ports.delete(portKey(entrance));
       }
       return [...ports.values()].sort(byPort);
     };
@@ -47,8 +59,29 @@ export function putBehindProxies(planned: PlannedProject[], http: HttpPlan): Pla
   });
 }
 
-/** `80:8000` and `8080:80` both count. A proxy's other ports, such as its dashboard's, serve no declared host. */
-function isProxyEntrance({ ground, protocol, port, containerPort, container }: PortCandidate): boolean {
-  return ground === "host port" && protocol === "tcp" && [port, containerPort].some((it) => WEB_PORTS.includes(it)) &&
-    proxyDialects(container).length > 0;
+/** For a running proxy that holds port 80 or 443 of the machine itself, where the daemon cannot listen. */
+function straightTo(
+  { container, containerPort, port, protocol, moved }: Entrance,
+  reach: Reach,
+): ServedPort | undefined {
+  const target = !moved && WEB_PORTS.includes(port) && reach.target(container, { port: containerPort, protocol });
+  if (target) return { port, protocol, service: container.name, containerPort, targets: [target], picked: false };
+}
+
+function readsAny(dialects: RouteSource[], labels: { dialect: RouteSource }[]): boolean {
+  return labels.some(({ dialect }) => dialects.includes(dialect));
+}
+
+/** `80:8000` counts for any container that may be a proxy, and `8080:80` only for one that certainly is. */
+function entrancesOf(container: Container): Entrance[] {
+  if (proxyDialects(container).length === 0) return [];
+  const bindings = container.network.mode === "host"
+    ? container.exposed.map((port) => ({ ...port, hostPort: port.port, moved: false }))
+    : container.asked;
+  return bindings.flatMap(({ hostPort, port: containerPort, protocol, moved }) => {
+    if (hostPort === undefined || protocol !== "tcp") return [];
+    const isWeb = WEB_PORTS.includes(hostPort) ||
+      WEB_PORTS.includes(containerPort) && dialectsByName(container).length > 0;
+    return isWeb ? [{ port: hostPort, protocol, container, containerPort, moved }] : [];
+  });
 }

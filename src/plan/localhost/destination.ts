@@ -71,7 +71,8 @@ function hasEnded(host: string, { ended = [], domains, namedBy }: LocalhostConte
 /** The projects whose own proxy on this port serves a host, which projects without the port have declared for it. */
 function proxiesFor(host: string, shared: SharedPort, { directory }: LocalhostContext): string[] {
   const declared = directory.declared(host);
-  if (declared.some(({ project }) => shared.projects.includes(project))) return [];
+  // A project whose own proxy is down must not be served by its copy's.
+  if (declared.some(({ project }) => shared.contenders.some(({ name }) => name === project))) return [];
   return shared.contenders.filter(({ proxyFor }) => declared.some(({ dialect }) => proxyFor.includes(dialect)))
     .map(({ name }) => name);
 }

@@ -19,6 +19,12 @@ export function declaredHostsOf(declarations: Declaration[], holders: NameHolder
   return [...found.values()];
 }
 
+export function labelledServicesOf(declarations: Declaration[]): Omit<DeclaredHost, "host">[] {
+  return declarations.flatMap(({ container: { member }, reading: { source } }) =>
+    member ? [{ project: member.project, service: member.service, dialect: source }] : []
+  );
+}
+
 /** A service keeps what it declared while it has no container, so that this does not pass to a copy after `down`. */
 export function renewDeclarations<T extends { project: string; service: string }>(
   declared: T[],

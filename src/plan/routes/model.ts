@@ -13,6 +13,8 @@ export interface HttpPlan {
   acmeOrders: { names: string[]; email?: string }[];
   /** The hosts in projects' labels, whether or not the router is on and serves them. Copies declare the same ones. */
   declaredHosts: DeclaredHost[];
+  /** The services that have labels of a dialect, whatever hosts or patterns those name. */
+  labelledServices: Omit<DeclaredHost, "host">[];
 }
 
 export interface DeclaredHost {

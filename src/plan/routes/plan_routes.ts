@@ -7,7 +7,7 @@ import { warning } from "../warnings/catalogue.ts";
 import { acmeOrders, isAcmeOn } from "./acme.ts";
 import { automaticRoutes } from "./automatic.ts";
 import { nameOf, readDeclarations } from "./declarations.ts";
-import { declaredHostsOf, renewDeclarations } from "./declared_hosts.ts";
+import { declaredHostsOf, labelledServicesOf, renewDeclarations } from "./declared_hosts.ts";
 import { fencePrivateGuards, fenceProjectNames } from "./fences.ts";
 import { labelledRoutes } from "./labelled.ts";
 import { listenersOf, servesLoopback } from "./listeners.ts";
@@ -49,9 +49,12 @@ export function planRoutes(input: RoutesInput): RoutesResult {
   const holders = nameHolders(projects);
   const declared = readDeclarations(input, warnings);
   const declarations = [...declared.values()].flat();
-  const declaredHosts = declaredHostsOf(declarations, holders);
+  const inLabels = {
+    declaredHosts: declaredHostsOf(declarations, holders),
+    labelledServices: labelledServicesOf(declarations),
+  };
   const closedRouter = (warnings: Warning[]): RoutesResult => ({
-    http: { routes: [], listeners: [], acmeOrders: [], declaredHosts },
+    http: { routes: [], listeners: [], acmeOrders: [], ...inLabels },
     names: [],
     hostOwners: input.hostOwners ?? [],
     declaredPaths: renewDeclarations([], input.declaredPaths, projects),
@@ -90,7 +93,7 @@ export function planRoutes(input: RoutesInput): RoutesResult {
     ...declarations.flatMap(({ reading }) => reading.certificate ?? []),
   ];
   const inForce = ordered.filter(({ standby }) => !standby);
-  const http = { routes, listeners, acmeOrders: acme ? acmeOrders(inForce, wishes, warnings) : [], declaredHosts };
+  const http = { routes, listeners, acmeOrders: acme ? acmeOrders(inForce, wishes, warnings) : [], ...inLabels };
   const names = namesOf(inForce, config, warnings);
   return { http, names, hostOwners, declaredPaths, warnings: distinct([...warnings, ...unservedWarnings(http)]) };
 }

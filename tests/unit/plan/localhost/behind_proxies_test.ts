@@ -8,8 +8,8 @@ const labels = { "traefik.http.routers.a.rule": "Host(`admin.site.localhost`)" }
 const admin = (rest) => copy("site", { service: "admin", ports: [80, 443, 8000, 8080], labels, ...rest });
 
 /** The service that gets a request at the address that `host` resolves to, and on localhost. */
-function reached(containers, { path = "kernel", port = 80, host = "admin.site.localhost" } = {}) {
-  const plan = planWith(containers, { path });
+function reached(containers, { port = 80, host = "admin.site.localhost", ...options } = {}) {
+  const plan = planWith(containers, options);
   return [plan.names.find(({ hostname }) => hostname === host).address, "127.0.0.1"].map((address) => {
     const found = plan.forwards.find((it) => it.address === address && it.port === port) ??
       plan.listeners.find((it) => it.addresses.includes(address) && it.port === port)?.destination(address, { host });
@@ -44,4 +44,31 @@ Deno.test("a service keeps the ports that are not declared for a proxy, but for 
   assert.deepEqual(reached([proxy("site"), admin()], { port: 8080 }), ["admin", "admin"]);
   assert.deepEqual(reached([proxy("site"), admin({ labels: {} })]), ["admin", "proxy"]);
   assert.deepEqual(reached([proxy("site", "caddy"), admin()]), ["admin", "proxy"]);
+});
+
+Deno.test("a project's own proxy gets a labelled service's address, whatever the rule or the host", () => {
+  for (const rule of ["HostRegexp(`^admin\\..+$`)", "PathPrefix(`/`)", "Host(`backoffice.localhost`)"]) {
+    const service = admin({ labels: { "traefik.http.routers.a.rule": rule } });
+    for (const port of [80, 443, 8000]) assert.equal(reached([proxy("site"), service], { port })[0], "proxy", rule);
+  }
+  const wild = admin({ labels: {}, env: { VIRTUAL_HOST: "*.site.localhost" } });
+  assert.deepEqual(reached([proxy("site", "nginx-proxy"), wild]), ["proxy", "proxy"]);
+});
+
+Deno.test("a proxy that missed the gateway gets the names that are declared for it", () => {
+  const outside = copy("edge", { service: "proxy", image: "traefik", ports: ["80:80"], on: "0.0.0.0" });
+  assert.equal(reached([outside, admin()])[0], "proxy");
+});
+
+Deno.test("a container that only has the Docker socket takes no port from a sibling, and no name from another project", () => {
+  const mounts = [{ source: "/var/run/docker.sock", destination: "/var/run/docker.sock" }];
+  const viewer = (project, ports) => copy(project, { service: "viewer", mounts, ports });
+  assert.deepEqual(reached([viewer("site", ["8080:80"]), admin()], { port: 8080 }), ["admin", "admin"]);
+  assert.equal(reached([viewer("ci", ["80:80"]), admin()])[0], "admin");
+});
+
+Deno.test("a project whose own proxy is gone is not served by its copy's", () => {
+  const [service, theirs] = [admin(), proxy("site-fix")];
+  const { leases } = planWith([proxy("site"), service, theirs]);
+  assert.deepEqual(reached([service, theirs], { leases }), ["admin", "router"]);
 });
