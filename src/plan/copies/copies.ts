@@ -27,7 +27,10 @@ export function isPartOfCopy(own: Member, other: Member, projects: Map<string, M
   const isUp = (it: Member): boolean =>
     ours.some(({ member }) => !member.oneOff && member.service === it.member.service);
   const peers = theirs.filter((peer) => peer === other || peer.member.service === own.member.service);
-  return !(isUp(own) && isUp(other)) && peers.some((peer) => hasSameImage(own, peer)) && theirs.some(isFixed);
+  // The other project's finished job may have been pruned.
+  const isAwaited = other.dependsOn?.some(({ service }) => service === own.member.service);
+  const isAlike = isAwaited || peers.some((peer) => hasSameImage(own, peer));
+  return !(isUp(own) && isUp(other)) && isAlike && theirs.some(isFixed);
 }
 
 /** Each project builds a service's image under a name of its own. */

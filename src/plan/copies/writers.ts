@@ -47,15 +47,14 @@ function worksFor(job: Member, database: Member, members: Member[]): boolean {
   const project = members.filter(({ member }) => member.project === database.member.project);
   const takesVolumes = project.includes(job) &&
     (job.volumesFrom ?? []).some((source) => source === database.name || database.id.startsWith(source));
-  // A backup depends on a database too, but the database is no job of the backup's: it keeps running, and has a port.
+  // A backup depends on a database too, but has no port. A job publishes none, though its image may expose one.
   const prepares = ({ service, untilDone }: Dependency): boolean =>
-    service === job.member.service && (untilDone || portRank(database) > portRank(job));
+    service === job.member.service && (untilDone || hasPorts(database) && job.asked.length === 0);
   return takesVolumes || dependenciesOf(database, project).some(prepares);
 }
 
-/** A published port counts for more than an exposed one, which a job may have from the database's own image. */
-function portRank({ exposed, asked }: Container): number {
-  return asked.length > 0 ? 2 : exposed.length > 0 ? 1 : 0;
+function hasPorts({ exposed, asked }: Container): boolean {
+  return exposed.length + asked.length > 0;
 }
 
 /** All that Compose starts before this container, however indirectly. */

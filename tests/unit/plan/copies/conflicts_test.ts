@@ -78,9 +78,14 @@ Deno.test("a job counts when it is started alone, built by each copy, or made fr
   const built = (project, rest) =>
     member(project, "init", { ...unaware, image: `${project}-init`, builtBy: { project, service: "init" }, ...rest });
   for (const oneOff of [true, false]) {
-    assert.deepEqual(kinds(built("two", { oneOff }), stopped(built("one")), db("one", waits)), ["data"]);
+    assert.deepEqual(kinds(built("two", { oneOff }), db("one", waits)), ["data"]);
   }
   assert.deepEqual(kinds(built("two", { ports: [5432] }), stopped(db("two", waits)), db("one", waits)), ["data"]);
+  const quiet = { ...waits, ports: [5432], name: "db" };
+  assert.deepEqual(kinds(built("two", { ports: [5432] }), stopped(db("two", quiet)), db("one", quiet)), ["data"]);
+  const builtDb = (project, rest) =>
+    db(project, { image: `${project}-db`, builtBy: { project, service: "db" }, ...rest });
+  assert.deepEqual(kinds(builtDb("two", { oneOff: true, ports: [] }), builtDb("one")), ["data"]);
 });
 
 Deno.test("a service that only uses what a job has prepared is no database", () => {
