@@ -7,7 +7,7 @@ import type { Reach } from "../ports/reach.ts";
 import { createDirectory } from "../projects/directory.ts";
 import type { PlannedProject } from "../projects/project.ts";
 import type { HttpPlan, RouteSource } from "../routes/model.ts";
-import { dialectsByName, proxyDialects } from "./proxies.ts";
+import { dialectsByName, hasServiceOf, proxyDialects } from "./proxies.ts";
 
 const WEB_PORTS = [80, 443];
 
@@ -33,22 +33,25 @@ export function putBehindProxies(
   const declared = Map.groupBy(http.declaredHosts, ({ host }) => directory.named(host)?.at);
 
   return planned.map((one) => {
-    const { project, lease } = one;
-    const hasItself = (port: Port): boolean =>
-      lease.services.some(({ localhostPorts = [] }) => localhostPorts.some((it) => portKey(it) === portKey(port)));
+    const { project } = one;
     const portsOf = (at: Place["at"]): ServedPort[] => {
       const named = declared.get(at) ?? [];
       const labelled = http.labelledServices.filter((it) =>
         it.project === project.name && at !== project && it.service === at.name
       );
       const ports = new Map(at.ports.map((served) => [portKey(served), served]));
-      for (const entrance of entrances) {
-        const { container } = entrance;
-        const own = container.member?.project === project.name && servedPort({ project, at: project }, entrance);
-        if (own && readsAny(proxyDialects(container), [...named, ...labelled])) ports.set(portKey(own), own);
-        if (own || hasItself(entrance) || !readsAny(dialectsByName(container), named)) continue;
-        const outside = straightTo(entrance, reach);
-        if (outside) ports.set(portKey(outside), outside);
+      // The last word is the project's own proxy's, or else that of the proxy which holds the machine's port.
+      for (const entrance of entrances.toSorted((a, b) => weight(a, project.name) - weight(b, project.name))) {
+        const { container, container: { member } } = entrance;
+        const isOwn = member?.project === project.name;
+        const isCopys = hasHad(one, entrance) && hasServiceOf(member && directory.project(member.project), named);
+        const guards = isOwn
+          ? readsAny(proxyDialects(container), [...named, ...labelled])
+          : readsAny(dialectsByName(container), named) && !isCopys;
+        if (!guards) continue;
+        const published = isOwn ? servedPort({ project, at: project }, entrance) : undefined;
+        const way = published && published.service === member?.service ? published : straightTo(entrance, reach);
+        if (way) ports.set(portKey(way), way);
         // The router's listener then gets the port, and chooses among proxies as it does on localhost.
         else if (http.listeners.some(({ port }) => port === entrance.port)) ports.delete(portKey(entrance));
       }
@@ -66,6 +69,14 @@ function straightTo(
 ): ServedPort | undefined {
   const target = !moved && WEB_PORTS.includes(port) && reach.target(container, { port: containerPort, protocol });
   if (target) return { port, protocol, service: container.name, containerPort, targets: [target], picked: false };
+}
+
+function weight({ container, moved }: Entrance, project: string): number {
+  return container.member?.project === project ? 2 : Number(container.running && !moved);
+}
+
+function hasHad({ lease }: PlannedProject, port: Port): boolean {
+  return lease.services.some(({ localhostPorts = [] }) => localhostPorts.some((it) => portKey(it) === portKey(port)));
 }
 
 function readsAny(dialects: RouteSource[], labels: { dialect: RouteSource }[]): boolean {

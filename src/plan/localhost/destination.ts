@@ -7,6 +7,7 @@ import { isLoopback } from "../projects/address.ts";
 import type { Directory } from "../projects/directory.ts";
 import type { RouterListener } from "../routes/model.ts";
 import type { Caller, Clues } from "./clues.ts";
+import { hasServiceOf } from "./proxies.ts";
 import { type Choice, choose, type RuleContext, type Step } from "./rule.ts";
 
 /** A port that projects publish, that the router listens on, or both. */
@@ -71,10 +72,10 @@ function hasEnded(host: string, { ended = [], domains, namedBy }: LocalhostConte
 /** The projects whose own proxy on this port serves a host, which projects without the port have declared for it. */
 function proxiesFor(host: string, shared: SharedPort, { directory }: LocalhostContext): string[] {
   const declared = directory.declared(host);
-  // A project whose own proxy is down must not be served by its copy's.
-  if (declared.some(({ project }) => shared.contenders.some(({ name }) => name === project))) return [];
+  if (declared.some(({ project }) => shared.projects.includes(project))) return [];
+  const hadThePort = declared.filter(({ project }) => shared.contenders.some(({ name }) => name === project));
   return shared.contenders.filter(({ proxyFor }) => declared.some(({ dialect }) => proxyFor.includes(dialect)))
-    .map(({ name }) => name);
+    .map(({ name }) => name).filter((name) => !hasServiceOf(directory.project(name), hadThePort));
 }
 
 /** A project that publishes the router's port gets all its names there, untouched. The router has the other names. */

@@ -57,18 +57,29 @@ Deno.test("a project's own proxy gets a labelled service's address, whatever the
 
 Deno.test("a proxy that missed the gateway gets the names that are declared for it", () => {
   const outside = copy("edge", { service: "proxy", image: "traefik", ports: ["80:80"], on: "0.0.0.0" });
-  assert.equal(reached([outside, admin()])[0], "proxy");
+  const leftover = stopped(copy("old", { service: "old", image: "traefik", ports: ["80:80"], on: "0.0.0.0" }));
+  assert.equal(reached([outside, leftover, admin()])[0], "proxy");
 });
 
 Deno.test("a container that only has the Docker socket takes no port from a sibling, and no name from another project", () => {
   const mounts = [{ source: "/var/run/docker.sock", destination: "/var/run/docker.sock" }];
   const viewer = (project, ports) => copy(project, { service: "viewer", mounts, ports });
   assert.deepEqual(reached([viewer("site", ["8080:80"]), admin()], { port: 8080 }), ["admin", "admin"]);
+  assert.deepEqual(reached([proxy("site", "traefik/whoami"), admin()], { port: 8000 }), ["admin", "admin"]);
   assert.equal(reached([viewer("ci", ["80:80"]), admin()])[0], "admin");
 });
 
-Deno.test("a project whose own proxy is gone is not served by its copy's", () => {
-  const [service, theirs] = [admin(), proxy("site-fix")];
-  const { leases } = planWith([proxy("site"), service, theirs]);
-  assert.deepEqual(reached([service, theirs], { leases }), ["admin", "router"]);
+Deno.test("a project whose own proxy is gone is served by a shared proxy, and never by its copy's", () => {
+  const [service, theirs] = [admin(), [proxy("site-fix"), copy("site-fix", { service: "admin", ports: [80], labels })]];
+  const { leases } = planWith([proxy("site"), service, ...theirs]);
+  assert.deepEqual(reached([service, ...theirs], { leases }), ["admin", "router"]);
+  assert.deepEqual(reached([service, proxy("edge")], { leases }), ["proxy", "proxy"]);
+});
+
+Deno.test("a project's own proxy on the host's network gets each labelled service's name", () => {
+  const hosted = copy("site", { service: "proxy", image: "traefik", ports: [80], network: { mode: "host" } });
+  const { projects: [{ services }], forwards } = planWith([hosted, admin(), admin({ service: "shop" })]);
+  for (const { ip } of services) {
+    assert.equal(forwards.find(({ address, port }) => address === ip && port === 80).targets[0].address, "127.0.0.1");
+  }
 });
