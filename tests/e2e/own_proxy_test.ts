@@ -24,8 +24,9 @@ s.test("The project's own proxy gets a labelled service's name, and nothing does
   await eventuallyAnswers("");
 });
 
-s.test("So does a proxy in another project", async () => {
+s.test("So does a proxy in another project, if its image names it", async () => {
   await using _site = await s.startProject("site", { services: { admin } });
-  await using _edge = await s.startProject("edge", { services: { proxy } });
+  await s.directDocker("tag", "test/whoami", "traefik");
+  await using _edge = await s.startProject("edge", { services: { proxy: { ...proxy, image: "traefik" } } });
   await eventuallyAnswers("proxy");
 });
