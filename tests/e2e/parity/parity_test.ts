@@ -69,6 +69,8 @@ s.test("everyday use of Docker gives the same results with devproxy as without",
     assert.notEqual(installed.steps[name], plain.steps[name], `"${name}" no longer differs.`);
     expected[name] = installed.steps[name];
   }
-  if (JSON.stringify(installed.steps) !== JSON.stringify(expected)) console.error(installed.stderr);
+  if (JSON.stringify(installed.steps) !== JSON.stringify(expected)) {
+    console.error(installed.stderr, await Deno.readTextFile("/var/log/devproxy.log"));
+  }
   assert.deepEqual(installed.steps, expected);
 });
