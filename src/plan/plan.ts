@@ -81,12 +81,13 @@ export function plan(input: PlanInput): Plan {
   const forwarders = forwarding.listeners.filter(({ port, protocol }) =>
     protocol !== "tcp" || !wildcardPorts.has(port)
   );
+  const unsafe = new Set(forwarding.taken.map(({ address }) => address));
   const expiries = [nextExpiry(containers, input.now) ?? [], local.expiries].flat();
 
   return {
     projects,
     addresses: planAddresses(projects, forwarding),
-    names: planNames({ projects, unsafe: forwarding.unsafe, routed: routes.names, records: config.dns.records }),
+    names: planNames({ projects, unsafe, routed: routes.names, records: config.dns.records }),
     domains,
     dnsYieldsTo: publisherAt(config.dns.listen, ["udp", "tcp"], socketsOn)?.container?.name,
     forwards: forwarding.forwards,

@@ -10,9 +10,7 @@ import { portKey } from "../order.ts";
 import type { PlannedProject } from "../projects/project.ts";
 
 export interface Forwarding extends Pick<Plan, "forwards" | "listeners" | "warnings" | "watchesListeners"> {
-  /** Addresses that would lead to something other than their project. */
-  unsafe: Set<string>;
-  /** The ports that make them so. */
+  /** Ports on which an address would lead to something other than its project. */
   taken: (Endpoint & Port)[];
   /**
    * Addresses that the engine's own wildcard binding serves. Connections to them must come from 127.0.0.1, the one
@@ -31,7 +29,6 @@ export function planForwarding(
     listeners: [],
     warnings: [],
     watchesListeners: false,
-    unsafe: new Set(),
     taken: [],
     fromLocalhost: new Set(),
   };
@@ -48,7 +45,6 @@ export function planForwarding(
         // While one socket has the port, nobody can bind the wildcard. Once one has the wildcard, it gets every address.
         const socket = socketsOn(port).find((socket) => socket.address === address || socket.address === WILDCARD);
         if (socket && paths[port.protocol] === "user" && !isServedBy(socket, place, served)) {
-          result.unsafe.add(address);
           result.taken.push({ address, ...port });
           intrusions.set(socket, [...intrusions.get(socket) ?? [], place]);
         }
